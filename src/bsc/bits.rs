@@ -1,0 +1,36 @@
+//! Finds the characters in a stream of raw bits.
+
+use super::{Decoder, Heard};
+
+/// Feeds a [`Decoder`] from bits that arrive eight to a byte, lowest first, at any offset.
+#[derive(Debug, Default)]
+pub struct BitHunter {
+    /// The latest bits, the newest at the top.
+    window: u32,
+    /// Bits since the last character, or since the hunt began.
+    bits: usize,
+}
+
+impl BitHunter {
+    pub fn decode(&mut self, decoder: &mut Decoder, bytes: &[u8], mut found: impl FnMut(Heard)) {
+        let dialect = decoder.dialect();
+        let syn = dialect.on_line(dialect.code.controls().syn);
+        let other_syn = dialect.code.other().controls().syn;
+        for bit in bytes.iter().flat_map(|byte| (0..8).map(move |place| byte >> place & 1)) {
+            self.window = self.window >> 1 | u32::from(bit) << 31;
+            self.bits = self.bits.saturating_add(1);
+            let [_, oldest, older, newest] = self.window.to_le_bytes();
+            if !decoder.is_hunting() {
+                if self.bits == 8 {
+                    self.bits = 0;
+                    decoder.decode(&[newest], &mut found);
+                }
+            } else if self.bits >= 16 && [older, newest] == [syn; 2] {
+                self.bits = 0;
+                decoder.decode(&[syn; 2], &mut found);
+            } else if [oldest, older, newest] == [other_syn; 3] {
+                found(Heard::OtherCode);
+            }
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! From a file to a [`Config`], or to an error that gives the place and the cure.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::Path;
+
+use toml::Spanned;
+use toml::de::{DeString, DeTable, DeValue};
+
+use super::formats::{Address, Printable};
+use super::schema::{Format, Setting};
+use super::validate::{self, Problem};
+use super::{Config, DaemonConfig, LineConfig, Text, keys, settings};
+use crate::codes::{Conversion, TextCode};
+
+const MAX_LINES: usize = 4096;
+const SECTIONS: [&str; 3] = ["bsc", "tcp", "console"];
+
+/// What is wrong with a file, as `FILE:LINE: cause; cure`.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct ConfigError(String);
+
+impl ConfigError {
+    pub(super) fn new(path: &Path, problem: impl std::fmt::Display) -> Self {
+        Self(format!("{}: {problem}", path.display()))
+    }
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Self, ConfigError> {
+        Self::parse(&Text::read(path).map_err(|error| ConfigError::new(path, error))?.content, path)
+    }
+
+    /// `path` names the text in errors, and is where code tables are found from.
+    pub fn parse(text: &str, path: &Path) -> Result<Self, ConfigError> {
+        Loader { text, path }.config()
+    }
+}
+
+impl LineConfig {
+    /// Sets one key by its name in the file, such as `bps` or `tcp.open`. Strings need no quotes.
+    pub fn set(&mut self, name: &str, text: &str) -> Result<(), String> {
+        let (section, key) = name.split_once('.').map_or((None, name), |(section, key)| (Some(section), key));
+        let setting = settings::all()
+            .find(|setting| setting.key == key && section.is_none_or(|section| section == setting.section))
+            .ok_or_else(|| format!("{name} is no key of a line in the configuration file"))?;
+        let typed = DeValue::parse(text).ok().and_then(|value| (setting.read)(self, value.get_ref()));
+        typed
+            .or_else(|| (setting.read)(self, &DeValue::String(text.into())))
+            .ok_or_else(|| format!("{name} must be {}", (setting.expected)()))
+    }
+}
+
+type Key<'a> = Spanned<DeString<'a>>;
+type Item<'a> = Spanned<DeValue<'a>>;
+
+struct Loader<'a> {
+    text: &'a str,
+    path: &'a Path,
+}
+
+impl Loader<'_> {
+    /// Never quotes the line, which may hold a password.
+    fn error(&self, place: Range<usize>, problem: impl std::fmt::Display) -> ConfigError {
+        let line = 1 + self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count();
+        ConfigError(format!("{}:{line}: {problem}", self.path.display()))
+    }
+
+    fn config(&self) -> Result<Config, ConfigError> {
+        let too_many = || {
+            let problem = format!("there are more than {MAX_LINES} [[line]] tables; split them between daemons");
+            ConfigError::new(self.path, problem)
+        };
+        // Counted before parsing as well, which would take a lot of memory.
+        if self.text.lines().filter(|row| row.trim_start().starts_with("[[")).count() > MAX_LINES {
+            return Err(too_many());
+        }
+        let document = DeTable::parse(self.text).map_err(|error| self.syntax_error(&error))?;
+        let (mut config, mut tables) = (Config::default(), &[][..]);
+        for (key, item) in document.get_ref() {
+            match (key.get_ref().as_ref(), item.get_ref()) {
+                ("daemon", _) => config.daemon = self.daemon(self.table(key, item)?)?,
+                ("line", DeValue::Array(array)) => tables = array,
+                ("line", _) => return Err(self.error(key.span(), "write [[line]], with two pairs of brackets")),
+                _ => return Err(self.unknown(key, "the top level", ["[daemon]", "[[line]]"])),
+            }
+        }
+        if tables.len() > MAX_LINES {
+            return Err(too_many());
+        }
+        if tables.is_empty() {
+            return Err(ConfigError::new(self.path, "there is no [[line]]; add one with a name and a device"));
+        }
+        let mut code_tables = HashMap::new();
+        for table in tables {
+            let mut line = self.line(table)?;
+            let checked = self.amend(&mut line, &mut code_tables).and_then(|()| line.validate());
+            checked.map_err(|problem| self.problem(table, problem))?;
+            config.lines.push(line);
+        }
+        validate::no_sharing(&config).map_err(|(index, problem)| self.problem(&tables[index], problem))?;
+        Ok(config)
+    }
+
+    fn syntax_error(&self, error: &toml::de::Error) -> ConfigError {
+        let place = error.span().unwrap_or_default();
+        let row = self.text.lines().nth(self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count());
+        let is_odd = |c: &char| (c.is_whitespace() && !c.is_ascii()) || "“”‘’＝＂\u{FEFF}".contains(*c);
+        let cure = match row.and_then(|row| row.chars().find(is_odd)) {
+            Some(odd) => format!("the line holds U+{:04X}; type spaces, quotes and = in ASCII", u32::from(odd)),
+            None => "the file must be TOML, with lines of key = value and text in quotes".into(),
+        };
+        self.error(place, format!("{}; {cure}", error.message().replace('\n', " ")))
+    }
+
+    /// Places a problem at its key, or at the `[[line]]` if the key is not written.
+    fn problem(&self, table: &Item<'_>, problem: Problem) -> ConfigError {
+        let item = problem.key.split('.').try_fold(table, |item, key| item.get_ref().get(key));
+        self.error(item.unwrap_or(table).span(), problem.text)
+    }
+
+    fn table<'t, 'i>(&self, key: &Key<'_>, item: &'t Item<'i>) -> Result<&'t DeTable<'i>, ConfigError> {
+        let problem = || format!("{} must be a table, with its keys under a heading in single brackets", key.get_ref());
+        item.get_ref().as_table().ok_or_else(|| self.error(key.span(), problem()))
+    }
+
+    fn unknown<'k>(&self, key: &Key<'_>, place: &str, valid: impl IntoIterator<Item = &'k str>) -> ConfigError {
+        let name: String = key.get_ref().chars().take(64).collect();
+        let is_meant = |setting: &&Setting| {
+            setting.key.eq_ignore_ascii_case(&name)
+                || setting.box_keys.iter().any(|box_key| box_key.name == keys::canonical(&name))
+        };
+        let cure = match settings::all().find(is_meant) {
+            Some(meant) => format!("write {} under {}", meant.key, heading(meant.section)),
+            None => format!("valid here: {}", valid.into_iter().collect::<Vec<_>>().join(", ")),
+        };
+        self.error(key.span(), format!("unknown key {name:?} in {place}; {cure}"))
+    }
+
+    fn invalid(&self, key: &Key<'_>, item: &Item<'_>, expected: String) -> ConfigError {
+        let written = self.text.get(item.span()).filter(|text| text.len() < 80 && !text.contains(char::is_control));
+        let written = written.filter(|_| key.get_ref() != "password").map(|text| format!(", not {text}"));
+        self.error(item.span(), format!("{} must be {expected}{}", key.get_ref(), written.unwrap_or_default()))
+    }
+
+    fn value<T>(&self, key: &Key<'_>, item: &Item<'_>, format: impl Format<T>) -> Result<T, ConfigError> {
+        format.read(item.get_ref()).ok_or_else(|| self.invalid(key, item, format.expected()))
+    }
+
+    fn daemon(&self, table: &DeTable<'_>) -> Result<DaemonConfig, ConfigError> {
+        let mut daemon = DaemonConfig::default();
+        for (key, item) in table {
+            match key.get_ref().as_ref() {
+                "control_socket" => {
+                    let path = self.value(key, item, Printable { lengths: 1..=107, ascii: false })?;
+                    daemon.control_socket = Some(path.into());
+                }
+                "metrics" => daemon.metrics = Some(self.value(key, item, Address { needs_port: true })?),
+                _ => return Err(self.unknown(key, "[daemon]", ["control_socket", "metrics"])),
+            }
+        }
+        Ok(daemon)
+    }
+
+    fn line(&self, item: &Item<'_>) -> Result<LineConfig, ConfigError> {
+        let table = item.get_ref().as_table().ok_or_else(|| self.error(item.span(), "write each line as [[line]]"))?;
+        let mut line = LineConfig::default();
+        self.section(&mut line, "", table)?;
+        match ["name", "device"].into_iter().find(|&key| !table.contains_key(key)) {
+            Some(key) => Err(self.error(item.span(), format!("this [[line]] has no {key}; add {key} = \"...\""))),
+            None => Ok(line),
+        }
+    }
+
+    fn section(&self, line: &mut LineConfig, section: &str, table: &DeTable<'_>) -> Result<(), ConfigError> {
+        let settings = settings::all().filter(|setting| setting.section == section);
+        let subsections = if section.is_empty() { &SECTIONS[..] } else { &[] };
+        for (key, item) in table {
+            let name = key.get_ref().as_ref();
+            if let Some(setting) = settings.clone().find(|setting| setting.key == name) {
+                (setting.read)(line, item.get_ref()).ok_or_else(|| self.invalid(key, item, (setting.expected)()))?;
+            } else if subsections.contains(&name) {
+                self.section(line, name, self.table(key, item)?)?;
+            } else {
+                let valid = settings.map(|setting| setting.key).chain(subsections.iter().copied());
+                return Err(self.unknown(key, &heading(section), valid));
+            }
+        }
+        Ok(())
+    }
+
+    /// `known` holds the conversions made so far, so that many lines can share one large table.
+    fn amend(&self, line: &mut LineConfig, known: &mut CodeTables) -> Result<(), Problem> {
+        let Some(name) = &line.bsc.code_table else { return Ok(()) };
+        let identity = (name.clone(), line.bsc.text_code, line.tcp.text_code);
+        if !known.contains_key(&identity) {
+            known.insert(identity.clone(), line.read_code_table(&self.path.with_file_name(name))?);
+        }
+        line.amended = known.get(&identity).cloned();
+        Ok(())
+    }
+}
+
+type CodeTables = HashMap<(String, TextCode, TextCode), Conversion>;
+
+impl LineConfig {
+    /// The line's conversion, amended by the table at `path`.
+    pub(crate) fn read_code_table(&self, path: &Path) -> Result<Conversion, Problem> {
+        let problem = |text| Problem { key: "bsc.code_table", text: format!("code_table {}:{text}", path.display()) };
+        let table = Text::read(path).map_err(|error| problem(format!(" {error}")))?;
+        let plain = Conversion::between(self.bsc.text_code, self.tcp.text_code);
+        plain.amended(&table.content).map_err(|error| problem(error.to_string()))
+    }
+}
+
+fn heading(section: &str) -> String {
+    if section.is_empty() { "[[line]]".into() } else { format!("[line.{section}]") }
+}

@@ -1,0 +1,41 @@
+//! Typed settings: loading, validation, program-mode edits and saving.
+//!
+//! `settings` describes each setting once. Everything else here works from that description.
+
+mod capture;
+mod device;
+mod formats;
+mod keys;
+mod load;
+mod save;
+mod schema;
+mod settings;
+mod text;
+mod validate;
+mod words;
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+pub use capture::import;
+pub use device::{CharacterFormat, DeviceSpec, Endpoint};
+pub use load::ConfigError;
+pub use save::Save;
+pub use settings::LineConfig;
+pub use text::{Text, read_limited};
+pub use validate::overlap;
+pub use words::{Abort, Clock, Contention, Duplex, Framing, LogMode, Mode, Open, SecondPeer, Word};
+
+/// A whole configuration file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Config {
+    pub daemon: DaemonConfig,
+    pub lines: Vec<LineConfig>,
+}
+
+/// `[daemon]`
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct DaemonConfig {
+    pub control_socket: Option<PathBuf>,
+    pub metrics: Option<SocketAddr>,
+}

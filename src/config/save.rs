@@ -1,0 +1,132 @@
+//! Writes the changes made in program mode back to the file.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Write};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+use std::path::{Path, PathBuf};
+
+use nix::unistd::{AccessFlags, access};
+use toml_edit::{DocumentMut, InlineTable, Item, Table, TableLike, Value};
+
+use super::schema::Setting;
+use super::{Config, ConfigError, LineConfig, Text, settings};
+
+/// A new file that is known to load, and is not written yet.
+pub struct Save {
+    path: PathBuf,
+    /// `None` where the file says this already.
+    bytes: Option<Vec<u8>>,
+    /// The line as the new file has it.
+    pub line: LineConfig,
+}
+
+impl Save {
+    /// Applies what differs between `base` and `draft` to the file as it is now.
+    pub fn prepare(path: &Path, base: &LineConfig, draft: &LineConfig) -> Result<Self, ConfigError> {
+        let text = Text::read(path).map_err(|error| ConfigError::new(path, error))?;
+        let find = |config: Config| {
+            let gone = || ConfigError::new(path, format!("line {:?} is no longer there; put it back", base.name));
+            config.lines.into_iter().enumerate().find(|(_, line)| line.name == base.name).ok_or_else(gone)
+        };
+        let (index, on_file) = find(Config::parse(&text.content, path)?)?;
+        let merged = merge(&on_file, base, draft);
+
+        let mut document: DocumentMut = text.content.parse().map_err(|_| ConfigError::new(path, "not TOML"))?;
+        if let Some(table) = document.get_mut("line").and_then(|lines| lines.get_mut(index)) {
+            write_changes(table, &on_file, &merged);
+        }
+        let content = document.to_string();
+        let (_, line) = find(Config::parse(&content, path)?)?;
+        Ok(Self { path: path.into(), bytes: (line != on_file).then(|| text.encode(&content)), line })
+    }
+
+    /// Replaces the file in one step, so that a kill at any instant leaves the old one or the new.
+    pub fn commit(&self) -> Result<(), ConfigError> {
+        let Some(bytes) = &self.bytes else { return Ok(()) };
+        replace(&self.path, bytes).map_err(|error| {
+            let cure = "the daemon's user must own the file and be able to write it and its directory";
+            ConfigError::new(&self.path, format!("cannot be written: {error}; {cure}"))
+        })
+    }
+}
+
+fn merge(on_file: &LineConfig, base: &LineConfig, draft: &LineConfig) -> LineConfig {
+    let mut merged = on_file.clone();
+    for setting in settings::all().filter(|setting| (setting.differs)(base, draft)) {
+        if setting.box_keys.len() == 1 {
+            (setting.copy)(&mut merged, draft);
+            continue;
+        }
+        // `listen` and `peers` hold several keys each, and someone may have edited the others.
+        for key in setting.box_keys.iter().filter(|key| (key.show)(base) != (key.show)(draft)) {
+            (key.enter)(&mut merged, &(key.show)(draft));
+        }
+    }
+    merged
+}
+
+fn write_changes(line: &mut Item, old: &LineConfig, new: &LineConfig) {
+    for setting in settings::all().filter(|setting| (setting.differs)(old, new)) {
+        write_setting(line, setting, new);
+    }
+}
+
+/// Writes one setting of `config` into its `[[line]]`, and keeps the comments around it.
+pub fn write_setting(line: &mut Item, setting: &Setting, config: &LineConfig) {
+    let Some(table) = section(line, setting.section) else { return };
+    match ((setting.write)(config), table.get_mut(setting.key).and_then(Item::as_value_mut)) {
+        (Some(new), Some(old)) => overwrite(old, new),
+        (Some(new), None) => drop(table.insert(setting.key, Item::Value(new))),
+        (None, _) => {}
+    }
+}
+
+fn section<'a>(line: &'a mut Item, name: &str) -> Option<&'a mut dyn TableLike> {
+    if name.is_empty() {
+        return line.as_table_like_mut();
+    }
+    let empty = if line.is_inline_table() { Item::Value(InlineTable::new().into()) } else { Item::Table(Table::new()) };
+    line.as_table_like_mut()?.entry(name).or_insert(empty).as_table_like_mut()
+}
+
+fn overwrite(old: &mut Value, mut new: Value) {
+    // A list that is written over several rows may have a comment on each, so it keeps its items. Only
+    // `peers` ever gets shorter, and there an empty string stands for a missing item.
+    if let (Value::Array(old), Value::Array(new)) = (&mut *old, &new)
+        && old.to_string().contains('\n')
+    {
+        for index in 0..old.len().max(new.len()) {
+            let item = new.get(index).cloned().unwrap_or_else(|| "".into());
+            match old.get_mut(index) {
+                Some(slot) => overwrite(slot, item),
+                None => old.push(item),
+            }
+        }
+        return;
+    }
+    *new.decor_mut() = old.decor().clone();
+    *old = new;
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let path = path.canonicalize()?;
+    // A rename would go through even where the file is marked read-only.
+    access(&path, AccessFlags::W_OK)?;
+    let old = fs::metadata(&path)?;
+    // Always the same name, so that kills leave at most one behind.
+    let fresh = path.with_added_extension("saving");
+    let _ = fs::remove_file(&fresh);
+    let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(&fresh)?;
+    let written = (|| {
+        let new = file.metadata()?;
+        if (new.uid(), new.gid()) != (old.uid(), old.gid()) {
+            fchown(&file, Some(old.uid()), Some(old.gid()))?;
+        }
+        file.set_permissions(old.permissions())?;
+        file.write_all(bytes)?;
+        file.sync_all()?;
+        fs::rename(&fresh, &path)
+    })();
+    written.inspect_err(|_| drop(fs::remove_file(&fresh)))?;
+    File::open(path.parent().unwrap_or(&path))?.sync_all()
+}

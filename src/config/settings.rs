@@ -1,0 +1,227 @@
+//! Every setting of a line: its type, default, form in the file, and keys in program mode.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
+
+use ipnet::IpNet;
+
+use super::formats::{Address, Flag, Networks, OneOf, Optional, Parsed, Peers, Printable, Seconds, Whole};
+use super::keys::{Broadcast, Count, Ip, Password, Peer, Port, Speed, Timer};
+use super::keys::{TIM_MINUTES, TIM_TENTHS, WAIT_SECONDS, WTM_MINUTES};
+use super::schema::{BoxKey, Entry, Format, Setting, section};
+use super::words::{Parity, Retry};
+use super::{
+    Abort, CharacterFormat, Clock, Contention, DeviceSpec, Duplex, Framing, LogMode, Mode, Open, SecondPeer,
+};
+use crate::bsc::{Check, ControlCode, Dialect, Encoder, MAX_ID};
+use crate::codes::{Conversion, TextCode};
+
+/// An address and port that are both unset.
+pub const UNSET: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
+pub const FACTORY_PASSWORD: &str = "Enet-B";
+pub const PEER_SLOTS: usize = 5;
+
+const TIMER: Seconds = Seconds(0.1, 99.9);
+const COUNT: Whole = Whole(0, 99);
+const IDLE: Seconds = Seconds(0.0, 86_400.0);
+const ID: Printable = Printable { lengths: 0..=MAX_ID, ascii: true };
+const PATH: Printable = Printable { lengths: 1..=4096, ascii: false };
+pub const PASSWORD: Printable = Printable { lengths: 0..=64, ascii: false };
+
+const fn seconds(seconds: u64) -> Duration {
+    Duration::from_secs(seconds)
+}
+
+section! {
+    /// One `[[line]]`.
+    LineConfig in "" at |line| *line,
+    bsc: Bsc = Bsc::default(),
+    tcp: Tcp = Tcp::default(),
+    console: Console = Console::default(),
+    /// The conversion after `code_table`, where that is set.
+    amended: Option<Conversion> = None,
+    {
+        name: String = String::new(), Printable { lengths: 1..=256, ascii: false };
+        device: DeviceSpec = DeviceSpec::Serial(Default::default()), Parsed;
+        format: CharacterFormat = CharacterFormat::default(), Parsed;
+        clock: Clock = Clock::External, OneOf;
+        bitstream: bool = false, Flag;
+    }
+}
+
+section! {
+    /// `[line.bsc]`
+    Bsc in "bsc" at |line| line.bsc,
+    {
+        bps: u32 = 9600, Whole(1, u32::MAX), "BPS" Speed;
+        mode: Mode = Mode::Text, OneOf, "TRANS" OneOf;
+        check: Check = Check::Crc16, OneOf, "BCC" OneOf;
+        check_preset: u16 = 0, Whole(0, 0xFFFF);
+        parity: Parity = Parity::None, OneOf;
+        control_code: ControlCode = ControlCode::Jis8, OneOf, "CODE" OneOf;
+        text_code: TextCode = TextCode::Jis8, OneOf, "DATA" OneOf;
+        code_table: Option<String> = None, Optional(PATH);
+        max_block: u16 = 1460, Whole(1, 1460), "MAX" Whole(1, 1460);
+        duplex: Duplex = Duplex::Full, OneOf, "DUP" OneOf;
+        watch_carrier: bool = false, Flag, "CD" Flag;
+        abort: Abort = Abort::Eot, OneOf, "EOT" OneOf;
+        leading_pads: u8 = 0, Whole(0, 9), "PAD" Whole(0, 9);
+        use_ids: bool = false, Flag, "ID" Flag;
+        /// Expected before the station's bid.
+        id1: String = String::new(), ID, "ID1" ID;
+        /// Sent before our bid.
+        id2: String = String::new(), ID, "ID2" ID;
+        /// Expected before the station's ACK0.
+        id3: String = String::new(), ID, "ID3" ID;
+        /// Sent before our ACK0.
+        id4: String = String::new(), ID, "ID4" ID;
+        t1: Duration = seconds(6), TIMER, "T1" Timer;
+        t2: Duration = seconds(3), TIMER, "T2" Timer;
+        t3: Duration = seconds(3), TIMER, "T3" Timer;
+        t4: Duration = seconds(3), TIMER, "T4" Timer;
+        t5: Duration = seconds(1), TIMER, "T5" Timer;
+        t6: Duration = seconds(4), TIMER, "T6" Timer;
+        t7: Duration = seconds(4), TIMER, "T7" Timer;
+        t8: Duration = seconds(3), TIMER, "T8" Timer;
+        t9: Duration = seconds(3), TIMER, "T9" Timer;
+        t10: Duration = seconds(1), TIMER, "T10" Timer;
+        /// Bids repeated.
+        n1: u8 = 8, COUNT, "N1" Count;
+        /// Blocks resent.
+        n2: u8 = 3, COUNT, "N2" Count;
+        /// NAKs sent in a row.
+        n3: u8 = 3, COUNT, "N3" Count;
+        /// ENQs for a missing reply.
+        n4: u8 = 3, COUNT, "N4" Count;
+        /// SYNs before each frame.
+        n5: u8 = 5, COUNT, "N5" Count;
+        /// Unanswered ENQs after WACK.
+        n6: u8 = 5, COUNT, "N6" Count;
+        wack: bool = false, Flag;
+        contention: Contention = Contention::Primary, OneOf;
+        syn: bool = true, Flag;
+    }
+}
+
+section! {
+    /// `[line.tcp]`
+    Tcp in "tcp" at |line| line.tcp,
+    {
+        listen: SocketAddr = UNSET, Address { needs_port: false }, "STIP" Ip, "STSP" Port;
+        peers: [SocketAddr; PEER_SLOTS] = [UNSET; PEER_SLOTS], Peers,
+            "01I" Peer(0, Ip), "01P" Peer(0, Port),
+            "02I" Peer(1, Ip), "02P" Peer(1, Port),
+            "03I" Peer(2, Ip), "03P" Peer(2, Port),
+            "04I" Peer(3, Ip), "04P" Peer(3, Port),
+            "05I" Peer(4, Ip), "05P" Peer(4, Port);
+        allow: Vec<IpNet> = Vec::new(), Networks;
+        open: Open = Open::Auto, OneOf, "OPEN" OneOf;
+        text_code: TextCode = TextCode::Jis8, OneOf, "TCPD" OneOf;
+        idle_close: Duration = seconds(180), IDLE, "TIM" TIM_MINUTES;
+        dsr_settle: Duration = Duration::from_millis(200), Seconds(0.0, 99.9), "TIM" TIM_TENTHS;
+        time_wait: Duration = seconds(120), Seconds(0.0, 999.0), "WAIT" WAIT_SECONDS;
+        retry: Retry = Retry::Normal, OneOf, "TRY" OneOf;
+        idle_reset: Duration = Duration::ZERO, IDLE, "WTM" WTM_MINUTES;
+        connect_timeout: Duration = seconds(10), Seconds(0.1, 999.0);
+        second_peer: SecondPeer = SecondPeer::Refuse, OneOf;
+        framing: Framing = Framing::Raw, OneOf;
+        netmask: Ipv4Addr = Ipv4Addr::UNSPECIFIED, Parsed, "NETM" Ip;
+        broadcast: Ipv4Addr = Ipv4Addr::BROADCAST, Parsed, "BRDA" Broadcast;
+        gateway: Ipv4Addr = Ipv4Addr::UNSPECIFIED, Parsed, "DEFG" Ip;
+    }
+}
+
+section! {
+    /// `[line.console]`
+    Console in "console" at |line| line.console,
+    {
+        device: Option<DeviceSpec> = None, Optional(Parsed);
+        echo: bool = false, Flag;
+        telnet: Option<SocketAddr> = None, Optional(Address { needs_port: true });
+        password: Option<String> = None, Optional(PASSWORD), "PASS" Password;
+        log: LogMode = LogMode::Always, OneOf, "LOG" OneOf;
+    }
+}
+
+/// Every setting of a line, in the order of the file.
+pub fn all() -> impl Iterator<Item = &'static Setting> + Clone {
+    [LineConfig::SETTINGS, Bsc::SETTINGS, Tcp::SETTINGS, Console::SETTINGS].into_iter().flatten()
+}
+
+impl LineConfig {
+    pub fn dialect(&self) -> Dialect {
+        let Bsc { control_code: code, check, check_preset, parity, syn, .. } = self.bsc;
+        match self.device {
+            DeviceSpec::Hercules(_) | DeviceSpec::HerculesListen(_) => Dialect::bare(code),
+            _ => Dialect { code, check: Some(check), check_preset, odd_parity: parity == Parity::Odd, syn },
+        }
+    }
+
+    pub fn encoder(&self) -> Encoder {
+        let Bsc { leading_pads, n5, t5, bps, .. } = self.bsc;
+        let bytes_in_t5 = t5.as_micros() * u128::from(bps) / 8_000_000;
+        Encoder::new(self.dialect())
+            .with_leader(leading_pads, n5)
+            .with_fill_every(bytes_in_t5.try_into().unwrap_or(usize::MAX))
+    }
+
+    pub fn conversion(&self) -> Conversion {
+        self.amended.clone().unwrap_or_else(|| Conversion::between(self.bsc.text_code, self.tcp.text_code))
+    }
+
+    /// The code in which IDs go on the line.
+    pub fn id_code(&self) -> TextCode {
+        match (self.bsc.control_code, self.bsc.text_code) {
+            (ControlCode::Jis8, _) => TextCode::Jis8,
+            (ControlCode::Ebcdic, TextCode::Ibm037) => TextCode::Ibm037,
+            (ControlCode::Ebcdic, _) => TextCode::Ebcdic,
+        }
+    }
+
+    /// The first setting that needs modem signals.
+    pub fn needs_signals(&self) -> Option<(&'static str, &'static str)> {
+        [
+            (self.tcp.open == Open::Line, ("tcp.open", "open = \"line\" (OPEN=LINE)")),
+            (self.bsc.duplex == Duplex::Half, ("bsc.duplex", "duplex = \"half\" (DUP=HALF)")),
+            (self.bsc.watch_carrier, ("bsc.watch_carrier", "watch_carrier = true (CD=E)")),
+        ]
+        .into_iter()
+        .find_map(|(needed, setting)| needed.then_some(setting))
+    }
+}
+
+impl Tcp {
+    /// The peer in a slot counted from 1, if both its address and its port are set.
+    pub fn peer(&self, number: u8) -> Option<SocketAddr> {
+        let peer = *self.peers.get(usize::from(number).checked_sub(1)?)?;
+        (!peer.ip().is_unspecified() && peer.port() != 0).then_some(peer)
+    }
+
+    /// The peers that are set, with their numbers.
+    pub fn listed_peers(&self) -> impl Iterator<Item = (u8, SocketAddr)> {
+        (1..=PEER_SLOTS as u8).filter_map(|number| Some((number, self.peer(number)?)))
+    }
+
+    /// The number under which `caller` may connect: its slot, or 0 for `allow`.
+    pub fn admits(&self, caller: SocketAddr) -> Option<u8> {
+        let ip = caller.ip().to_canonical();
+        let slots = self.listed_peers().filter(|(_, peer)| peer.ip().to_canonical() == ip);
+        let best = slots.min_by_key(|(_, peer)| peer.port() != caller.port()).map(|(number, _)| number);
+        best.or_else(|| self.allow.iter().any(|network| network.contains(&ip)).then_some(0))
+    }
+
+    pub fn listens_on(&self) -> Option<SocketAddr> {
+        (self.listen.port() != 0).then_some(self.listen)
+    }
+
+    /// How long data may go unacknowledged (TRY).
+    pub fn patience(&self) -> Duration {
+        seconds(if self.retry == Retry::Short { 63 } else { 540 })
+    }
+}
+
+impl Console {
+    pub fn password(&self) -> &str {
+        self.password.as_deref().unwrap_or(FACTORY_PASSWORD)
+    }
+}

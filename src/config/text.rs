@@ -1,0 +1,77 @@
+//! Text files as people save them: any of five encodings, with any line ends.
+
+use std::fs::OpenOptions;
+use std::io::{self, Read};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+
+use encoding_rs::{EUC_JP, Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE};
+use nix::fcntl::{FcntlArg, OFlag, fcntl};
+
+const MAX_SIZE: u64 = 16 << 20;
+
+/// Reads a file that is no larger than any of ours can be.
+pub fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
+    // Opening a FIFO that has no writer would otherwise wait for ever.
+    let file = OpenOptions::new().read(true).custom_flags((OFlag::O_NONBLOCK | OFlag::O_NOCTTY).bits()).open(path)?;
+    fcntl(&file, FcntlArg::F_SETFL(OFlag::empty()))?;
+    let mut bytes = Vec::new();
+    if file.metadata()?.len() > MAX_SIZE || file.take(MAX_SIZE + 1).read_to_end(&mut bytes)? as u64 > MAX_SIZE {
+        return Err(io::Error::other("the file is over 16 MiB; check that it is the right one"));
+    }
+    Ok(bytes)
+}
+
+/// A decoded file, which remembers how to be written back.
+#[derive(Debug)]
+pub struct Text {
+    /// The content, with LF line ends.
+    pub content: String,
+    encoding: &'static Encoding,
+    has_mark: bool,
+    line_end: &'static str,
+}
+
+impl Text {
+    pub fn read(path: &Path) -> io::Result<Self> {
+        let (text, is_whole) = Self::decode(&read_limited(path)?);
+        let problem = "this is not text in UTF-8, UTF-16, Shift_JIS or EUC-JP; save it as UTF-8";
+        if is_whole { Ok(text) } else { Err(io::Error::other(problem)) }
+    }
+
+    /// The text, and whether every byte made sense. Those that did not become U+FFFD.
+    pub fn decode(bytes: &[u8]) -> (Self, bool) {
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+        let (decoded, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let line_end = ["\r\n", "\n", "\r"].into_iter().find(|end| decoded.contains(end)).unwrap_or("\n");
+        // DOS editors end a file with Ctrl-Z.
+        let content = decoded.trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n");
+        (Self { content, encoding, has_mark: mark > 0, line_end }, !is_damaged && !decoded.contains('\0'))
+    }
+
+    /// `content` in this file's encoding and line ends; in UTF-8 if that encoding cannot hold it.
+    pub fn encode(&self, content: &str) -> Vec<u8> {
+        let text = if self.has_mark { "\u{FEFF}" } else { "" }.to_owned() + &content.replace('\n', self.line_end);
+        if self.encoding == UTF_16LE {
+            return text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        }
+        if self.encoding == UTF_16BE {
+            return text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        }
+        let bytes = self.encoding.encode(&text).0.into_owned();
+        if Self::decode(&bytes).0.content == content { bytes } else { text.into_bytes() }
+    }
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    // Our files are mostly ASCII, which in UTF-16 has a zero in every other byte.
+    let zeros_from = |start| bytes.iter().skip(start).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros_from(0), zeros_from(1));
+    if even.abs_diff(odd) > bytes.len() / 8 {
+        return if odd > even { UTF_16LE } else { UTF_16BE };
+    }
+    let fits = |encoding: &&'static Encoding| {
+        encoding.decode_without_bom_handling_and_without_replacement(bytes).is_some()
+    };
+    [UTF_8, SHIFT_JIS, EUC_JP].into_iter().find(fits).unwrap_or(UTF_8)
+}

@@ -1,0 +1,91 @@
+//! Why a connection was reset or a message failed.
+
+/// Displays as the cause and, where there is one, the cure. The text is ASCII, since receipts carry it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Cause {
+    #[error("the peer reset the connection")]
+    PeerReset,
+    #[error("the peer stopped answering; check the network and its host")]
+    PeerDead,
+    #[error("the peer closed in the middle of the station's message; it should wait until the message has ended")]
+    PeerClosedEarly,
+    #[error("the peer did not take a block within the retry time (TRY); check that the application reads")]
+    NotDelivered,
+    #[error("the peer did not answer our FIN within the retry time (TRY); it should close too")]
+    CloseUnanswered,
+    #[error("data came from the peer as the connection closed; send it again on a new connection")]
+    DataAfterClose,
+    #[error("the peer sent bytes that form no frame; check framing and mode against the application")]
+    BadFraming,
+    #[error("the peer closed in the middle of a frame; check the lengths that it sends")]
+    FinInsideFrame,
+    #[error("the peer sent a receipt that answers nothing; send one A or N for each D")]
+    StrayReceipt,
+    #[error("the peer has over 64 messages or 256 KiB unanswered; it should wait for receipts")]
+    TooManyUnanswered,
+    #[error("a new connection replaced this one (second_peer)")]
+    Replaced,
+    #[error("there was no TCP traffic for idle_reset (WTM)")]
+    NoTraffic,
+    #[error(
+        "byte {byte:02X} at offset {offset} is a control character on the line, which plain text cannot carry; \
+         set mode = \"transparent\" (TRANS=E)"
+    )]
+    ControlInText { byte: u8, offset: usize },
+    #[error("byte {byte:02X} at offset {offset} needs eight bits; send 7-bit text, or set parity = \"none\"")]
+    EighthBit { byte: u8, offset: usize },
+    #[error("transparent text needs eight bits; send plain text, or set parity = \"none\"")]
+    TransparentWithParity,
+    #[error("the station did not accept our bid after n1 (N1) repeats; check cable, bps and control_code")]
+    BidFailed,
+    #[error("the station refused a block after n2 (N2) resends; check the setting check (BCC), and the line")]
+    BlockRefused,
+    #[error("the station did not answer a block after n4 (N4) ENQs; check the line, or raise t2 (T2)")]
+    NoReply,
+    #[error("the station fell silent after WACK for n6 (N6) ENQs; check the station")]
+    SilentAfterWack,
+    #[error("the station refused a block that it had answered WACK; check whether it has that block")]
+    RefusedAfterWack,
+    #[error("the station ended the transfer early with EOT or DISC; see the station for why")]
+    StationAborted,
+    #[error("the station sent a block while we were sending; check that only one side is the primary")]
+    BlockOutOfTurn,
+    #[error("the station's blocks were still bad after n3 (N3) NAKs; check the setting check (BCC), and the line")]
+    BadBlocks,
+    #[error("the station sent no next block and no EOT within t7 (T7); check the station, or raise t7")]
+    StationSilent,
+    #[error("the station hung up (DISC, or a fall of DSR) with data still waiting for it")]
+    StationHungUp,
+    #[error("the line took no output for t10 (T10); check CTS, the transmit clock and the cable")]
+    OutputStuck,
+    #[error("the device was lost")]
+    DeviceLost,
+    #[error("the line was stopped or restarted")]
+    Stopped,
+}
+
+impl Cause {
+    /// The `cause` label of the metrics.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::PeerReset => "peer_reset",
+            Self::PeerDead => "peer_dead",
+            Self::PeerClosedEarly => "peer_closed_early",
+            Self::NotDelivered | Self::CloseUnanswered => "retry",
+            Self::DataAfterClose => "data_after_close",
+            Self::BadFraming | Self::FinInsideFrame | Self::StrayReceipt | Self::TooManyUnanswered => "framing",
+            Self::Replaced => "replaced",
+            Self::NoTraffic => "idle_reset",
+            Self::ControlInText { .. } | Self::EighthBit { .. } | Self::TransparentWithParity => "unsendable",
+            Self::BidFailed => "bid_failed",
+            Self::BlockRefused | Self::RefusedAfterWack => "block_refused",
+            Self::NoReply | Self::SilentAfterWack | Self::StationSilent => "station_silent",
+            Self::StationAborted | Self::BlockOutOfTurn => "station_aborted",
+            Self::BadBlocks => "bad_blocks",
+            Self::StationHungUp => "station_hung_up",
+            Self::OutputStuck => "output_stuck",
+            Self::DeviceLost => "device_lost",
+            Self::Stopped => "stopped",
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Pass-through: frames cross unchanged, and the application runs the procedure.
+
+use super::{Converter, Inbound, Outbound, Report, Transfer};
+use crate::bsc::Frame;
+
+#[derive(Debug, Default)]
+pub(super) struct Relay {
+    /// The frame that the line is writing: its size on TCP, and its text's if it is a block.
+    writing: Option<(usize, Option<usize>)>,
+    /// The last frame to cross was neither EOT nor DISC.
+    is_in_transfer: bool,
+}
+
+impl Relay {
+    pub fn is_busy(&self) -> bool {
+        self.is_in_transfer || self.writing.is_some()
+    }
+
+    pub fn unsent(&self) -> Option<usize> {
+        self.writing.map(|(size, _)| size)
+    }
+}
+
+impl Converter {
+    pub(super) fn relay_to_tcp(&mut self, frame: Frame) {
+        if let Frame::Abandoned(_) = frame {
+            return self.transmit(Frame::Nak);
+        }
+        let text = self.note_crossing(&frame);
+        self.write(Outbound::Frame(frame));
+        if let Some(bytes) = text {
+            self.report(Report::BlockAccepted);
+            self.report(Report::BlockWritten);
+            self.report(Report::Delivered { bytes, waited: None });
+        }
+    }
+
+    /// Frames go one at a time, so that those still held are known if the connection ends.
+    pub(super) fn relay_to_line(&mut self) {
+        let is_free = self.line.unwritten == 0 && matches!(self.transfer, Transfer::Idle);
+        let stopping = self.stopping;
+        let session = self.session().filter(|session| is_free && (!stopping || session.relay.is_in_transfer));
+        let Some(Inbound::Frame(frame, size)) = session.and_then(|session| session.held.pop_front()) else { return };
+        let text = self.note_crossing(&frame);
+        self.transmit(frame);
+        if let Some(session) = self.session() {
+            session.relay.writing = Some((size, text));
+        }
+    }
+
+    pub(super) fn on_relayed_frame_written(&mut self) {
+        if let Some((_, Some(bytes))) = self.session().and_then(|session| session.relay.writing.take()) {
+            self.report(Report::Acknowledged { bytes });
+        }
+    }
+
+    /// Returns the length of the frame's text, if it is a block.
+    fn note_crossing(&mut self, frame: &Frame) -> Option<usize> {
+        self.restart_idle_close();
+        self.session()?.relay.is_in_transfer = !matches!(frame, Frame::Eot | Frame::Disc);
+        match frame {
+            Frame::Block(block) => Some(block.text().len()),
+            _ => None,
+        }
+    }
+}

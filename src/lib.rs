@@ -1,0 +1,4 @@
+pub mod bsc;
+pub mod codes;
+pub mod config;
+pub mod converter;
