@@ -83,7 +83,9 @@ impl Assembler {
             DLE if (may_open || transparent) && !(after_dle && transparent) => self.after_dle = true,
             STX if may_open => self.open(if after_dle { Opener::DleStx } else { Opener::Stx }),
             SOH if between_records && !after_dle => self.open(Opener::Soh),
-            syn if syn == self.dialect.code.controls().syn && (after_dle || between_records || !transparent) => {
+            syn if syn == self.dialect.code.controls().syn
+                && (after_dle || between_records || !transparent) =>
+            {
                 return Some(Heard::Fill);
             }
             _ if transparent && !after_dle => self.text(character),

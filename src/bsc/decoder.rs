@@ -140,7 +140,8 @@ impl Decoder {
 
     fn hunt_in(&mut self, byte: u8, after_syn: bool) -> Option<Heard> {
         let is_syn = byte == self.dialect.on_line(self.dialect.code.controls().syn);
-        self.state = if is_syn && after_syn { State::SYNCHRONISED } else { State::Hunting { after_syn: is_syn } };
+        self.state =
+            if is_syn && after_syn { State::SYNCHRONISED } else { State::Hunting { after_syn: is_syn } };
         self.noise += usize::from(!is_syn && byte != LEADING_PAD && byte != TRAILING_PAD);
 
         let other = self.dialect.code.other();

@@ -15,14 +15,13 @@
 //! ```
 
 mod assembler;
-mod bits;
+pub(crate) mod bits;
 mod check;
 mod decoder;
 mod dialect;
 mod encoder;
 mod frame;
 
-pub(crate) use bits::BitHunter;
 pub use check::Check;
 pub use decoder::{Decoder, Fault, Heard};
 pub use dialect::{ControlCode, Dialect};

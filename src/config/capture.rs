@@ -28,7 +28,8 @@ pub fn import(capture: &[u8], line: LineConfig) -> Result<Import, String> {
             if name == "TIM" && LineConfig::default().enter(name, value).is_some() {
                 tim = Some(value.to_owned());
             } else if import.take(name, value).is_none() && import.refused.len() < MOST_REFUSALS_LISTED {
-                let shown: String = if name == "PASS" { "...".into() } else { value.chars().take(40).collect() };
+                let shown: String =
+                    if name == "PASS" { "...".into() } else { value.chars().take(40).collect() };
                 import.refused.push(format!("row {number}: {name}={} is not valid", shown.escape_debug()));
             }
         }
@@ -39,7 +40,8 @@ pub fn import(capture: &[u8], line: LineConfig) -> Result<Import, String> {
     if import.found.is_empty() {
         return Err("no setting such as BPS=9600 is there; capture both pages of program mode".into());
     }
-    import.missing = import.line.box_keys().map(|key| key.name).filter(|name| !import.found.contains(name)).collect();
+    import.missing =
+        import.line.box_keys().map(|key| key.name).filter(|name| !import.found.contains(name)).collect();
     Ok(import)
 }
 
@@ -74,7 +76,9 @@ fn as_displayed(row: &str) -> String {
     let (mut shown, mut characters) = (String::new(), row.chars());
     while let Some(character) = characters.next() {
         match character {
-            '\x1B' if characters.as_str().starts_with('[') => drop(characters.by_ref().skip(1).find(|c| *c >= '@')),
+            '\x1B' if characters.as_str().starts_with('[') => {
+                drop(characters.by_ref().skip(1).find(|c| *c >= '@'))
+            }
             '\x08' | '\x7F' => drop(shown.pop()),
             '\t' => shown.push('\t'),
             _ if character.is_whitespace() => shown.push(' '),
@@ -115,7 +119,8 @@ fn free_text_length(text: &str, names: &[&str]) -> usize {
     const LONGEST: usize = 256;
     let ends_at = |&(index, character): &(usize, char)| {
         let rest = &text[index..];
-        let starts_with = |start: &str| rest.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start));
+        let starts_with =
+            |start: &str| rest.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start));
         let starts_key = |name: &&str| starts_with(name) && rest[name.len()..].starts_with('=');
         character == '\t'
             || index > LONGEST

@@ -48,7 +48,8 @@ impl FromStr for DeviceSpec {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let path = |path: &str| (!path.is_empty()).then(|| PathBuf::from(path));
-        let address = |rest: &str| rest.strip_prefix("//")?.parse().ok().filter(|a: &SocketAddr| a.port() != 0);
+        let address =
+            |rest: &str| rest.strip_prefix("//")?.parse().ok().filter(|a: &SocketAddr| a.port() != 0);
         let parsed = match text.split_once(':').filter(|(scheme, _)| !scheme.contains('/')) {
             _ if text.contains(char::is_control) => None,
             None => path(text).map(Self::Serial),
@@ -92,7 +93,8 @@ pub struct Endpoint {
 impl Endpoint {
     fn parse(text: &str) -> Option<Self> {
         let (host, port) = text.strip_prefix("//")?.rsplit_once(':')?;
-        let is_name = !host.is_empty() && host.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+        let is_name =
+            !host.is_empty() && host.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
         let host = match is_name {
             true => host.to_ascii_lowercase(),
             false => host.strip_prefix('[')?.strip_suffix(']')?.parse::<Ipv6Addr>().ok()?.to_string(),
@@ -133,7 +135,8 @@ impl Default for CharacterFormat {
 }
 
 impl Described for CharacterFormat {
-    const EXPECTED: &'static str = "data bits (7 or 8), parity (N, E or O) and stop bits (1 or 2), such as \"8N1\"";
+    const EXPECTED: &'static str =
+        "data bits (7 or 8), parity (N, E or O) and stop bits (1 or 2), such as \"8N1\"";
 }
 
 impl FromStr for CharacterFormat {

@@ -120,7 +120,10 @@ impl Format<String> for Printable {
     }
     fn expected(&self) -> String {
         let (shortest, longest) = self.lengths.clone().into_inner();
-        format!("{shortest} to {longest} printable {}characters, in quotes", if self.ascii { "ASCII " } else { "" })
+        format!(
+            "{shortest} to {longest} printable {}characters, in quotes",
+            if self.ascii { "ASCII " } else { "" }
+        )
     }
 }
 

@@ -68,7 +68,9 @@ impl LineConfig {
     /// Puts every setting that the box has back to its default, except the password.
     pub fn restore_box_defaults(&mut self) {
         let defaults = Self::default();
-        for setting in settings::all().filter(|setting| !setting.box_keys.is_empty() && setting.key != "password") {
+        for setting in
+            settings::all().filter(|setting| !setting.box_keys.is_empty() && setting.key != "password")
+        {
             (setting.copy)(self, &defaults);
         }
     }
@@ -199,7 +201,8 @@ pub struct Broadcast;
 
 impl Entry<Ipv4Addr> for Broadcast {
     fn enter(&self, text: &str, value: &mut Ipv4Addr) -> Option<()> {
-        let octets: Option<Vec<u8>> = text.split('.').map(|part| Whole(0, 255).admit(digits(part)?)).collect();
+        let octets: Option<Vec<u8>> =
+            text.split('.').map(|part| Whole(0, 255).admit(digits(part)?)).collect();
         <[u8; 4]>::try_from(octets?).ok().map(|octets| *value = octets.into())
     }
     fn show(&self, value: &Ipv4Addr) -> String {

@@ -69,7 +69,8 @@ impl Loader<'_> {
 
     fn config(&self) -> Result<Config, ConfigError> {
         let too_many = || {
-            let problem = format!("there are more than {MAX_LINES} [[line]] tables; split them between daemons");
+            let problem =
+                format!("there are more than {MAX_LINES} [[line]] tables; split them between daemons");
             ConfigError::new(self.path, problem)
         };
         // Counted before parsing as well, which would take a lot of memory.
@@ -82,7 +83,9 @@ impl Loader<'_> {
             match (key.get_ref().as_ref(), item.get_ref()) {
                 ("daemon", _) => config.daemon = self.daemon(self.table(key, item)?)?,
                 ("line", DeValue::Array(array)) => tables = array,
-                ("line", _) => return Err(self.error(key.span(), "write [[line]], with two pairs of brackets")),
+                ("line", _) => {
+                    return Err(self.error(key.span(), "write [[line]], with two pairs of brackets"));
+                }
                 _ => return Err(self.unknown(key, "the top level", ["[daemon]", "[[line]]"])),
             }
         }
@@ -90,7 +93,10 @@ impl Loader<'_> {
             return Err(too_many());
         }
         if tables.is_empty() {
-            return Err(ConfigError::new(self.path, "there is no [[line]]; add one with a name and a device"));
+            return Err(ConfigError::new(
+                self.path,
+                "there is no [[line]]; add one with a name and a device",
+            ));
         }
         let mut code_tables = HashMap::new();
         for table in tables {
@@ -105,10 +111,13 @@ impl Loader<'_> {
 
     fn syntax_error(&self, error: &toml::de::Error) -> ConfigError {
         let place = error.span().unwrap_or_default();
-        let row = self.text.lines().nth(self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count());
+        let row =
+            self.text.lines().nth(self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count());
         let is_odd = |c: &char| (c.is_whitespace() && !c.is_ascii()) || "“”‘’＝＂\u{FEFF}".contains(*c);
         let cure = match row.and_then(|row| row.chars().find(is_odd)) {
-            Some(odd) => format!("the line holds U+{:04X}; type spaces, quotes and = in ASCII", u32::from(odd)),
+            Some(odd) => {
+                format!("the line holds U+{:04X}; type spaces, quotes and = in ASCII", u32::from(odd))
+            }
             None => "the file must be TOML, with lines of key = value and text in quotes".into(),
         };
         self.error(place, format!("{}; {cure}", error.message().replace('\n', " ")))
@@ -121,11 +130,17 @@ impl Loader<'_> {
     }
 
     fn table<'t, 'i>(&self, key: &Key<'_>, item: &'t Item<'i>) -> Result<&'t DeTable<'i>, ConfigError> {
-        let problem = || format!("{} must be a table, with its keys under a heading in single brackets", key.get_ref());
+        let problem =
+            || format!("{} must be a table, with its keys under a heading in single brackets", key.get_ref());
         item.get_ref().as_table().ok_or_else(|| self.error(key.span(), problem()))
     }
 
-    fn unknown<'k>(&self, key: &Key<'_>, place: &str, valid: impl IntoIterator<Item = &'k str>) -> ConfigError {
+    fn unknown<'k>(
+        &self,
+        key: &Key<'_>,
+        place: &str,
+        valid: impl IntoIterator<Item = &'k str>,
+    ) -> ConfigError {
         let name: String = key.get_ref().chars().take(64).collect();
         let is_meant = |setting: &&Setting| {
             setting.key.eq_ignore_ascii_case(&name)
@@ -139,9 +154,13 @@ impl Loader<'_> {
     }
 
     fn invalid(&self, key: &Key<'_>, item: &Item<'_>, expected: String) -> ConfigError {
-        let written = self.text.get(item.span()).filter(|text| text.len() < 80 && !text.contains(char::is_control));
+        let written =
+            self.text.get(item.span()).filter(|text| text.len() < 80 && !text.contains(char::is_control));
         let written = written.filter(|_| key.get_ref() != "password").map(|text| format!(", not {text}"));
-        self.error(item.span(), format!("{} must be {expected}{}", key.get_ref(), written.unwrap_or_default()))
+        self.error(
+            item.span(),
+            format!("{} must be {expected}{}", key.get_ref(), written.unwrap_or_default()),
+        )
     }
 
     fn value<T>(&self, key: &Key<'_>, item: &Item<'_>, format: impl Format<T>) -> Result<T, ConfigError> {
@@ -164,11 +183,16 @@ impl Loader<'_> {
     }
 
     fn line(&self, item: &Item<'_>) -> Result<LineConfig, ConfigError> {
-        let table = item.get_ref().as_table().ok_or_else(|| self.error(item.span(), "write each line as [[line]]"))?;
+        let table = item
+            .get_ref()
+            .as_table()
+            .ok_or_else(|| self.error(item.span(), "write each line as [[line]]"))?;
         let mut line = LineConfig::default();
         self.section(&mut line, "", table)?;
         match ["name", "device"].into_iter().find(|&key| !table.contains_key(key)) {
-            Some(key) => Err(self.error(item.span(), format!("this [[line]] has no {key}; add {key} = \"...\""))),
+            Some(key) => {
+                Err(self.error(item.span(), format!("this [[line]] has no {key}; add {key} = \"...\"")))
+            }
             None => Ok(line),
         }
     }
@@ -179,7 +203,8 @@ impl Loader<'_> {
         for (key, item) in table {
             let name = key.get_ref().as_ref();
             if let Some(setting) = settings.clone().find(|setting| setting.key == name) {
-                (setting.read)(line, item.get_ref()).ok_or_else(|| self.invalid(key, item, (setting.expected)()))?;
+                (setting.read)(line, item.get_ref())
+                    .ok_or_else(|| self.invalid(key, item, (setting.expected)()))?;
             } else if subsections.contains(&name) {
                 self.section(line, name, self.table(key, item)?)?;
             } else {
@@ -207,7 +232,8 @@ type CodeTables = HashMap<(String, TextCode, TextCode), Conversion>;
 impl LineConfig {
     /// The line's conversion, amended by the table at `path`.
     pub(crate) fn read_code_table(&self, path: &Path) -> Result<Conversion, Problem> {
-        let problem = |text| Problem { key: "bsc.code_table", text: format!("code_table {}:{text}", path.display()) };
+        let problem =
+            |text| Problem { key: "bsc.code_table", text: format!("code_table {}:{text}", path.display()) };
         let table = Text::read(path).map_err(|error| problem(format!(" {error}")))?;
         let plain = Conversion::between(self.bsc.text_code, self.tcp.text_code);
         plain.amended(&table.content).map_err(|error| problem(error.to_string()))

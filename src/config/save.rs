@@ -25,13 +25,15 @@ impl Save {
     pub fn prepare(path: &Path, base: &LineConfig, draft: &LineConfig) -> Result<Self, ConfigError> {
         let text = Text::read(path).map_err(|error| ConfigError::new(path, error))?;
         let find = |config: Config| {
-            let gone = || ConfigError::new(path, format!("line {:?} is no longer there; put it back", base.name));
+            let gone =
+                || ConfigError::new(path, format!("line {:?} is no longer there; put it back", base.name));
             config.lines.into_iter().enumerate().find(|(_, line)| line.name == base.name).ok_or_else(gone)
         };
         let (index, on_file) = find(Config::parse(&text.content, path)?)?;
         let merged = merge(&on_file, base, draft);
 
-        let mut document: DocumentMut = text.content.parse().map_err(|_| ConfigError::new(path, "not TOML"))?;
+        let mut document: DocumentMut =
+            text.content.parse().map_err(|_| ConfigError::new(path, "not TOML"))?;
         if let Some(table) = document.get_mut("line").and_then(|lines| lines.get_mut(index)) {
             write_changes(table, &on_file, &merged);
         }
@@ -85,7 +87,11 @@ fn section<'a>(line: &'a mut Item, name: &str) -> Option<&'a mut dyn TableLike> 
     if name.is_empty() {
         return line.as_table_like_mut();
     }
-    let empty = if line.is_inline_table() { Item::Value(InlineTable::new().into()) } else { Item::Table(Table::new()) };
+    let empty = if line.is_inline_table() {
+        Item::Value(InlineTable::new().into())
+    } else {
+        Item::Table(Table::new())
+    };
     line.as_table_like_mut()?.entry(name).or_insert(empty).as_table_like_mut()
 }
 

@@ -13,10 +13,14 @@ const MAX_SIZE: u64 = 16 << 20;
 /// Reads a file that is no larger than any of ours can be.
 pub fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
     // Opening a FIFO that has no writer would otherwise wait for ever.
-    let file = OpenOptions::new().read(true).custom_flags((OFlag::O_NONBLOCK | OFlag::O_NOCTTY).bits()).open(path)?;
+    let file = OpenOptions::new()
+        .read(true)
+        .custom_flags((OFlag::O_NONBLOCK | OFlag::O_NOCTTY).bits())
+        .open(path)?;
     fcntl(&file, FcntlArg::F_SETFL(OFlag::empty()))?;
     let mut bytes = Vec::new();
-    if file.metadata()?.len() > MAX_SIZE || file.take(MAX_SIZE + 1).read_to_end(&mut bytes)? as u64 > MAX_SIZE {
+    if file.metadata()?.len() > MAX_SIZE || file.take(MAX_SIZE + 1).read_to_end(&mut bytes)? as u64 > MAX_SIZE
+    {
         return Err(io::Error::other("the file is over 16 MiB; check that it is the right one"));
     }
     Ok(bytes)
@@ -51,7 +55,8 @@ impl Text {
 
     /// `content` in this file's encoding and line ends; in UTF-8 if that encoding cannot hold it.
     pub fn encode(&self, content: &str) -> Vec<u8> {
-        let text = if self.has_mark { "\u{FEFF}" } else { "" }.to_owned() + &content.replace('\n', self.line_end);
+        let text =
+            if self.has_mark { "\u{FEFF}" } else { "" }.to_owned() + &content.replace('\n', self.line_end);
         if self.encoding == UTF_16LE {
             return text.encode_utf16().flat_map(u16::to_le_bytes).collect();
         }

@@ -23,7 +23,9 @@ pub struct Problem {
 impl LineConfig {
     pub fn validate(&self) -> Result<(), Problem> {
         let Self { bsc, tcp, console, device, .. } = self;
-        let refuse = |wrong: bool, key, text: &str| if wrong { Err(Problem { key, text: text.into() }) } else { Ok(()) };
+        let refuse = |wrong: bool, key, text: &str| {
+            if wrong { Err(Problem { key, text: text.into() }) } else { Ok(()) }
+        };
         if let Some((key, setting)) = self.needs_signals().filter(|_| !device.has_signals()) {
             let text = format!(
                 "{setting} needs modem signals, and {device} has none; \
@@ -157,12 +159,17 @@ pub fn no_sharing(config: &Config) -> Result<(), (usize, Problem)> {
     for (index, line) in config.lines.iter().enumerate() {
         let owner = format!("line {:?}", line.name);
         let taken = |key, what: String, owner: &str| {
-            Err((index, Problem { key, text: format!("{what} is already used by {owner}; give each its own") }))
+            Err((
+                index,
+                Problem { key, text: format!("{what} is already used by {owner}; give each its own") },
+            ))
         };
         if names.insert(&line.name, ()).is_some() {
             return taken("name", format!("the name {:?}", line.name), "an earlier line");
         }
-        for (key, device) in [("device", Some(&line.device)), ("console.device", line.console.device.as_ref())] {
+        for (key, device) in
+            [("device", Some(&line.device)), ("console.device", line.console.device.as_ref())]
+        {
             if let Some(device) = device
                 && let Some(earlier) = devices.insert(identity(device), owner.clone())
             {

@@ -7,7 +7,9 @@ pub enum Cause {
     PeerReset,
     #[error("the peer stopped answering; check the network and its host")]
     PeerDead,
-    #[error("the peer closed in the middle of the station's message; it should wait until the message has ended")]
+    #[error(
+        "the peer closed in the middle of the station's message; it should wait until the message has ended"
+    )]
     PeerClosedEarly,
     #[error("the peer did not take a block within the retry time (TRY); check that the application reads")]
     NotDelivered,
@@ -50,7 +52,9 @@ pub enum Cause {
     StationAborted,
     #[error("the station sent a block while we were sending; check that only one side is the primary")]
     BlockOutOfTurn,
-    #[error("the station's blocks were still bad after n3 (N3) NAKs; check the setting check (BCC), and the line")]
+    #[error(
+        "the station's blocks were still bad after n3 (N3) NAKs; check the setting check (BCC), and the line"
+    )]
     BadBlocks,
     #[error("the station sent no next block and no EOT within t7 (T7); check the station, or raise t7")]
     StationSilent,
@@ -73,7 +77,9 @@ impl Cause {
             Self::PeerClosedEarly => "peer_closed_early",
             Self::NotDelivered | Self::CloseUnanswered => "retry",
             Self::DataAfterClose => "data_after_close",
-            Self::BadFraming | Self::FinInsideFrame | Self::StrayReceipt | Self::TooManyUnanswered => "framing",
+            Self::BadFraming | Self::FinInsideFrame | Self::StrayReceipt | Self::TooManyUnanswered => {
+                "framing"
+            }
             Self::Replaced => "replaced",
             Self::NoTraffic => "idle_reset",
             Self::ControlInText { .. } | Self::EighthBit { .. } | Self::TransparentWithParity => "unsendable",

@@ -5,8 +5,8 @@ use std::mem;
 use std::net::SocketAddr;
 
 use super::{
-    Cause, Converter, DialFailure, Inbound, LineCommand, Outbound, Refusal, Report, TcpCommand, TcpEvent, Timer,
-    Transfer,
+    Cause, Converter, DialFailure, Inbound, LineCommand, Outbound, Refusal, Report, TcpCommand, TcpEvent,
+    Timer, Transfer,
 };
 use crate::bsc::Frame;
 use crate::config::{Mode, Open, SecondPeer};
@@ -201,7 +201,9 @@ impl Converter {
     fn on_fin(&mut self, inside_frame: bool) {
         self.report(Report::PeerFinished);
         match &mut self.connection {
-            Connection::Open(session) => (session.has_fin, session.fin_is_inside_frame) = (true, inside_frame),
+            Connection::Open(session) => {
+                (session.has_fin, session.fin_is_inside_frame) = (true, inside_frame)
+            }
             Connection::Closing => {
                 self.close(None, 0);
                 self.enter(Connection::TimeWait);
@@ -229,7 +231,8 @@ impl Converter {
     pub(super) fn on_dsr_settled(&mut self) {
         let level = self.line.dsr;
         self.line.settled_dsr = level;
-        self.line.wants_call = level && !matches!(self.connection, Connection::Open(_) | Connection::Opening { .. });
+        self.line.wants_call =
+            level && !matches!(self.connection, Connection::Open(_) | Connection::Opening { .. });
         if !level {
             self.abort_transfer();
             self.finish(Cause::StationHungUp);
@@ -266,7 +269,9 @@ impl Converter {
                 self.abort_and_reset(Cause::PeerClosedEarly);
             }
             _ if !is_drained => {}
-            Transfer::Receiving(receiving) if receiving.blocks > 0 => self.abort_and_reset(Cause::PeerClosedEarly),
+            Transfer::Receiving(receiving) if receiving.blocks > 0 => {
+                self.abort_and_reset(Cause::PeerClosedEarly)
+            }
             _ => {
                 self.abort_transfer();
                 self.finish(Cause::PeerClosedEarly);
@@ -351,7 +356,8 @@ impl Converter {
     }
 
     fn would_hide_loss(&self) -> bool {
-        self.unanswered().0 > 0 || matches!(self.connection, Connection::Open(Session { fin_is_inside_frame: true, .. }))
+        self.unanswered().0 > 0
+            || matches!(self.connection, Connection::Open(Session { fin_is_inside_frame: true, .. }))
     }
 
     fn complete_close(&mut self) {

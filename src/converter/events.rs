@@ -164,12 +164,20 @@ impl From<TcpCommand> for Action {
 /// News for the log, the console and the metrics.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Report {
-    Dialling { peer: SocketAddr, for_bid: bool },
+    Dialling {
+        peer: SocketAddr,
+        for_bid: bool,
+    },
     /// We would dial, but HOST or STDP is not set.
     NoHost,
     DialFailed(DialFailure),
     /// `number` is the peer's slot, or 0 for `allow`.
-    Connected { peer: SocketAddr, number: u8, dialled: bool, for_bid: bool },
+    Connected {
+        peer: SocketAddr,
+        number: u8,
+        dialled: bool,
+        for_bid: bool,
+    },
     Refused(SocketAddr, Refusal),
     /// A dial or a block has gone unanswered for a second.
     Waiting,
@@ -182,16 +190,27 @@ pub enum Report {
     BlockAccepted,
     BlockWritten,
     /// A block has reached the application, after `waited` in S7.
-    Delivered { bytes: usize, waited: Option<Duration> },
+    Delivered {
+        bytes: usize,
+        waited: Option<Duration>,
+    },
     /// A block has reached the station.
-    Acknowledged { bytes: usize },
+    Acknowledged {
+        bytes: usize,
+    },
     /// Data is lost apart from what [`TcpCommand::Close`] counts.
-    Undelivered { bytes: usize, cause: Cause },
+    Undelivered {
+        bytes: usize,
+        cause: Cause,
+    },
     BadBlock,
     Resent,
     /// The timer of this setting ran out.
     TimedOut(&'static str),
-    WrongId { key: &'static str, heard: String },
+    WrongId {
+        key: &'static str,
+        heard: String,
+    },
     ShiftOut,
     Test(TestResult),
 }

@@ -149,7 +149,9 @@ impl Converter {
             (Connection::Closing, _) => State::Closing,
             (Connection::TimeWait, _) => State::TimeWait,
             (Connection::Open(_), Transfer::Idle) => State::Idle,
-            (Connection::Open(_), Transfer::Receiving(receiving)) if receiving.blocks == 0 => State::BidAccepted,
+            (Connection::Open(_), Transfer::Receiving(receiving)) if receiving.blocks == 0 => {
+                State::BidAccepted
+            }
             (Connection::Open(_), Transfer::Receiving(_)) => State::BlockAcknowledged,
             (Connection::Open(_), Transfer::Delivering(_)) => State::BlockWritten,
             (Connection::Open(_), Transfer::Bidding(_)) => State::Bidding,
@@ -258,7 +260,9 @@ impl Converter {
                 self.command(LineCommand::DiscardOutput);
                 self.on_line_failure(Cause::OutputStuck);
             }
-            Timer::FirstBlock | Timer::NextBlock | Timer::Delivery | Timer::Wack => self.on_receive_timer(timer),
+            Timer::FirstBlock | Timer::NextBlock | Timer::Delivery | Timer::Wack => {
+                self.on_receive_timer(timer)
+            }
             Timer::BidReply | Timer::Collision => self.bid_again(),
             Timer::BlockReply => self.ask_for_reply(),
             Timer::AfterWack => self.ask_after_wack(),

@@ -43,7 +43,8 @@ impl Converter {
     pub(super) fn accept_bid(&mut self) {
         self.timers.stop(Timer::AfterRvi);
         let reply = Frame::Ack0(self.id(&self.config.bsc.id4));
-        self.transfer = Transfer::Receiving(Receiving { blocks: 0, last_reply: reply.clone(), naks_in_a_row: 0 });
+        self.transfer =
+            Transfer::Receiving(Receiving { blocks: 0, last_reply: reply.clone(), naks_in_a_row: 0 });
         self.reply(reply);
     }
 
@@ -100,7 +101,8 @@ impl Converter {
         self.note_shift_out(shifts_out);
         self.report(Report::BlockAccepted);
         let (bytes, since) = (text.len(), self.now);
-        self.transfer = Transfer::Delivering(Delivering { blocks, bytes, since, has_sent_wack: false, ending: None });
+        self.transfer =
+            Transfer::Delivering(Delivering { blocks, bytes, since, has_sent_wack: false, ending: None });
         if text.is_empty() && self.config.tcp.framing == Framing::Raw {
             return self.on_delivered();
         }
@@ -139,7 +141,8 @@ impl Converter {
         let Transfer::Delivering(delivering) = &mut self.transfer else { return };
         let Delivering { blocks, bytes, since, has_sent_wack, .. } = *delivering;
         let ending = mem::take(&mut delivering.ending);
-        self.transfer = Transfer::Receiving(Receiving { blocks, last_reply: ack_for(blocks), naks_in_a_row: 0 });
+        self.transfer =
+            Transfer::Receiving(Receiving { blocks, last_reply: ack_for(blocks), naks_in_a_row: 0 });
         match (has_sent_wack, ending) {
             (false, _) => self.reply(ack_for(blocks)),
             // After WACK the station asks when it is ready to listen.

@@ -40,7 +40,9 @@ impl Converter {
         let is_free = self.line.unwritten == 0 && matches!(self.transfer, Transfer::Idle);
         let stopping = self.stopping;
         let session = self.session().filter(|session| is_free && (!stopping || session.relay.is_in_transfer));
-        let Some(Inbound::Frame(frame, size)) = session.and_then(|session| session.held.pop_front()) else { return };
+        let Some(Inbound::Frame(frame, size)) = session.and_then(|session| session.held.pop_front()) else {
+            return;
+        };
         let text = self.note_crossing(&frame);
         self.transmit(frame);
         if let Some(session) = self.session() {

@@ -59,8 +59,13 @@ impl Converter {
         if self.is_relaying() {
             return self.relay_to_line();
         }
-        while matches!(self.transfer, Transfer::Idle) && !self.stopping && !self.timers.is_running(Timer::AfterRvi) {
-            let Some(Inbound::Message { text, transparent }) = self.session().and_then(|s| s.held.pop_front()) else {
+        while matches!(self.transfer, Transfer::Idle)
+            && !self.stopping
+            && !self.timers.is_running(Timer::AfterRvi)
+        {
+            let Some(Inbound::Message { text, transparent }) =
+                self.session().and_then(|s| s.held.pop_front())
+            else {
                 return;
             };
             let transparent = transparent || self.config.bsc.mode == Mode::Transparent;
@@ -81,11 +86,13 @@ impl Converter {
         if message.transparent {
             return dialect.odd_parity.then_some(Cause::TransparentWithParity);
         }
-        converted.iter().zip(&message.text).enumerate().find_map(|(offset, (&on_line, &byte))| match on_line {
-            0x80.. if dialect.odd_parity => Some(Cause::EighthBit { byte, offset }),
-            ..0x40 if dialect.code.is_control(on_line) => Some(Cause::ControlInText { byte, offset }),
-            _ => None,
-        })
+        converted.iter().zip(&message.text).enumerate().find_map(
+            |(offset, (&on_line, &byte))| match on_line {
+                0x80.. if dialect.odd_parity => Some(Cause::EighthBit { byte, offset }),
+                ..0x40 if dialect.code.is_control(on_line) => Some(Cause::ControlInText { byte, offset }),
+                _ => None,
+            },
+        )
     }
 
     pub(super) fn start_test(&mut self) {
@@ -135,7 +142,8 @@ impl Converter {
     fn on_collision(&mut self, id: &[u8]) {
         let yields = self.config.bsc.contention == Contention::Secondary && !self.is_testing();
         if yields && self.check_id(id, self.id(&self.config.bsc.id1), "id1") {
-            if let Transfer::Bidding(Bidding { message: Message { text, transparent, .. }, .. }) = self.end_transfer()
+            if let Transfer::Bidding(Bidding { message: Message { text, transparent, .. }, .. }) =
+                self.end_transfer()
                 && let Some(session) = self.session()
             {
                 session.held.push_front(Inbound::Message { text, transparent });
@@ -297,7 +305,9 @@ impl Converter {
 
     fn message(&self) -> Option<&Message> {
         match &self.transfer {
-            Transfer::Bidding(Bidding { message, .. }) | Transfer::Sending(Sending { message, .. }) => Some(message),
+            Transfer::Bidding(Bidding { message, .. }) | Transfer::Sending(Sending { message, .. }) => {
+                Some(message)
+            }
             _ => None,
         }
     }
