@@ -39,7 +39,7 @@ impl Assembler {
         let transparent = opener == Opener::DleStx;
         Self {
             dialect,
-            block: Block::default(),
+            block: Block::UNOPENED,
             part: Part { opener: Some(opener), transparent, span: 0..0, ends_in_itb: false },
             record_start: 0,
             in_heading: opener == Opener::Soh,
@@ -72,22 +72,23 @@ impl Assembler {
         if !parity_is_right {
             self.fault.get_or_insert(Fault::Parity);
         }
-        let after_dle = mem::take(&mut self.after_dle);
-        let between_records = self.place == Place::BetweenRecords;
-        let may_open = between_records || self.in_heading;
         let transparent = self.part.transparent;
+        let syn_is_text = transparent && !self.after_dle && self.place == Place::Text;
+        if character == self.dialect.code.controls().syn && !syn_is_text {
+            // Only in transparent text is the DLE part of the fill. Elsewhere it still waits for an STX.
+            self.after_dle &= !transparent;
+            return Some(Heard::Fill);
+        }
+        let after_dle = mem::take(&mut self.after_dle);
         if after_dle && !transparent && character != STX {
             self.text(DLE);
         }
+        let between_records = self.place == Place::BetweenRecords;
+        let may_open = between_records || self.in_heading;
         match character {
             DLE if (may_open || transparent) && !(after_dle && transparent) => self.after_dle = true,
             STX if may_open => self.open(if after_dle { Opener::DleStx } else { Opener::Stx }),
             SOH if between_records && !after_dle => self.open(Opener::Soh),
-            syn if syn == self.dialect.code.controls().syn
-                && (after_dle || between_records || !transparent) =>
-            {
-                return Some(Heard::Fill);
-            }
             _ if transparent && !after_dle => self.text(character),
             _ => return self.control_or_text(character),
         }
@@ -99,9 +100,12 @@ impl Assembler {
         let controls = self.dialect.code.controls();
         if character == controls.enq {
             self.close_part(false);
-            let block = mem::take(&mut self.block);
-            let is_ttd = block.parts == Block::new(Vec::new()).parts;
-            return Some(Heard::Frame(if is_ttd { Frame::Ttd } else { Frame::Abandoned(block) }));
+            let block = mem::replace(&mut self.block, Block::UNOPENED);
+            return Some(match self.fault {
+                Some(Fault::TooLong) => Heard::BadBlock(Fault::TooLong, block.text),
+                _ if block.parts == Block::default().parts => Heard::Frame(Frame::Ttd),
+                _ => Heard::Frame(Frame::Abandoned(block)),
+            });
         }
         if [ETX, ITB, controls.etb].contains(&character) {
             self.close_part(character == ITB);
@@ -130,7 +134,7 @@ impl Assembler {
 
     fn overflow(&mut self) {
         self.fault = Some(Fault::TooLong);
-        self.block = Block::default();
+        self.block = Block::UNOPENED;
     }
 
     fn open(&mut self, opener: Opener) {
@@ -196,7 +200,7 @@ impl Assembler {
             self.place = Place::BetweenRecords;
             return None;
         }
-        let block = mem::take(&mut self.block).with_last(ending == ETX);
+        let block = mem::replace(&mut self.block, Block::UNOPENED).with_last(ending == ETX);
         Some(match self.fault {
             None => Heard::Frame(Frame::Block(block)),
             Some(fault) => Heard::BadBlock(fault, block.text),

@@ -22,8 +22,9 @@ impl BitHunter {
             let [_, oldest, older, newest] = self.window.to_le_bytes();
             if !decoder.is_hunting() {
                 if self.bits == 8 {
-                    self.bits = 0;
                     decoder.decode(&[newest], &mut found);
+                    // A SYN that shows up a false start is the first of the next pair.
+                    self.bits = if decoder.has_one_syn() { 8 } else { 0 };
                 }
             } else if self.bits >= 16 && [older, newest] == [syn; 2] {
                 self.bits = 0;

@@ -91,6 +91,10 @@ impl Decoder {
         matches!(self.state, State::Hunting { .. })
     }
 
+    pub(super) fn has_one_syn(&self) -> bool {
+        matches!(self.state, State::Hunting { after_syn: true })
+    }
+
     pub(crate) fn is_in_block(&self) -> bool {
         matches!(self.state, State::InBlock(_))
     }

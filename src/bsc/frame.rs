@@ -61,7 +61,7 @@ impl Frame {
 }
 
 /// The heading and text of a block, and enough of its structure to write it again.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Block {
     pub(super) text: Vec<u8>,
     pub(super) parts: Vec<Part>,
@@ -96,7 +96,17 @@ impl Part {
     }
 }
 
+impl Default for Block {
+    /// `STX ETX`
+    fn default() -> Self {
+        Self::new(Vec::new())
+    }
+}
+
 impl Block {
+    /// Where the decoder starts from. Without a part, it is not a block yet.
+    pub(super) const UNOPENED: Self = Self { text: Vec::new(), parts: Vec::new(), last: false };
+
     /// `STX text ETX`. The text must hold no [control character](super::ControlCode::is_control).
     pub fn new(text: Vec<u8>) -> Self {
         Self::opened_by(Opener::Stx, text)
