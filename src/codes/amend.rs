@@ -57,7 +57,8 @@ fn pair(row: &str) -> Result<Option<(u8, u8)>, String> {
 
 fn hex_byte(word: &str) -> Option<u8> {
     let digits = word.strip_prefix("0x").or(word.strip_prefix("0X")).unwrap_or(word);
-    u8::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))
+    // Three digits, as in 065, are more likely decimal.
+    u8::from_str_radix(digits, 16).ok().filter(|_| digits.len() <= 2 && !digits.starts_with('+'))
 }
 
 /// Two BSC bytes that become the same TCP byte.

@@ -1,5 +1,7 @@
 //! Reads the settings out of a terminal's capture of the box's program mode.
 
+use std::str::Chars;
+
 use toml_edit::{ArrayOfTables, DocumentMut, Item, Table};
 
 use super::save::write_setting;
@@ -23,7 +25,7 @@ pub fn import(capture: &[u8], line: LineConfig) -> Result<Import, String> {
     let names: Vec<_> = settings::all().flat_map(|setting| setting.box_keys).map(|key| key.name).collect();
     let mut tim = None;
     for (number, row) in (1..).zip(Text::decode(capture).0.content.lines()) {
-        for (name, value) in pairs(&as_displayed(row), &names) {
+        for (name, value) in pairs(without_last_stamp(&as_displayed(row)), &names) {
             // TIM takes its meaning from OPEN, which may come later.
             if name == "TIM" && LineConfig::default().enter(name, value).is_some() {
                 tim = Some(value.to_owned());
@@ -76,9 +78,7 @@ fn as_displayed(row: &str) -> String {
     let (mut shown, mut characters) = (String::new(), row.chars());
     while let Some(character) = characters.next() {
         match character {
-            '\x1B' if characters.as_str().starts_with('[') => {
-                drop(characters.by_ref().skip(1).find(|c| *c >= '@'))
-            }
+            '\x1B' => skip_escape_sequence(&mut characters),
             '\x08' | '\x7F' => drop(shown.pop()),
             '\t' => shown.push('\t'),
             _ if character.is_whitespace() => shown.push(' '),
@@ -87,6 +87,27 @@ fn as_displayed(row: &str) -> String {
         }
     }
     shown
+}
+
+fn skip_escape_sequence(characters: &mut Chars<'_>) {
+    match characters.clone().next() {
+        Some('[') => characters.skip(1).find(|c| *c >= '@'),
+        // A window title.
+        Some(']') => characters.find(|c| matches!(c, '\x07' | '\\')),
+        // The choice of a character set.
+        Some('(' | ')' | '$') => characters.find(|c| *c >= '0'),
+        // A lone ESC is the key that leaves program mode.
+        _ => None,
+    };
+}
+
+/// A time stamp at the end of a row would otherwise become part of an ID or the password.
+fn without_last_stamp(row: &str) -> &str {
+    let is_stamp = |text: &str| {
+        text.matches(':').count() >= 2 && text.chars().all(|c| c.is_ascii_digit() || "-/:.+ TZ".contains(c))
+    };
+    let bracketed = row.trim_end().strip_suffix(']').and_then(|row| row.rsplit_once(" ["));
+    bracketed.filter(|(_, text)| is_stamp(text)).map_or(row, |(before, _)| before)
 }
 
 /// Every `KEY=VALUE` in a row whose key is one of `names`.
@@ -101,17 +122,22 @@ fn pairs<'a>(mut row: &'a str, names: &[&'static str]) -> Vec<(&'static str, &'a
         let Some(&name) = names.iter().find(|&&name| name == canonical && !is_note) else { continue };
         let length = match name {
             "ID1" | "ID2" | "ID3" | "ID4" | "PASS" => free_text_length(after, names),
-            _ => {
-                let value = after.trim_start();
-                let is_end = |c: char| c.is_whitespace() || c == '<';
-                after.len() - value.len() + value.find(is_end).unwrap_or(value.len())
-            }
+            _ => word_length(after),
         };
         let value;
         (value, row) = after.split_at(length);
         pairs.push((name, value.trim()));
     }
     pairs
+}
+
+/// A value may be padded on its left. Where it is missing, the next key is not taken for it.
+fn word_length(text: &str) -> usize {
+    let value = text.trim_start();
+    match value.find(|c: char| c.is_whitespace() || c == '<' || c == '=') {
+        Some(end) if value[end..].starts_with('=') => 0,
+        end => text.len() - value.len() + end.unwrap_or(value.len()),
+    }
 }
 
 /// IDs and passwords may be empty or hold spaces, so they run up to a tab, the box's note or the next key.

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -127,6 +128,22 @@ impl Format<String> for Printable {
     }
 }
 
+/// The path of a Unix socket, which must fit in `sun_path`.
+pub struct SocketPath;
+
+impl Format<PathBuf> for SocketPath {
+    fn read(&self, value: &DeValue<'_>) -> Option<PathBuf> {
+        let fits = |path: &&str| (1..=107).contains(&path.len()) && !path.contains(char::is_control);
+        value.as_str().filter(fits).map(PathBuf::from)
+    }
+    fn write(&self, value: &PathBuf) -> Option<Value> {
+        value.to_str().map(Value::from)
+    }
+    fn expected(&self) -> String {
+        "a path of 1 to 107 bytes, in quotes".into()
+    }
+}
+
 /// A type that says what its text looks like.
 pub trait Described: FromStr + Display {
     const EXPECTED: &'static str;
@@ -220,6 +237,6 @@ impl Format<Vec<IpNet>> for Networks {
         Some(networks.iter().map(IpNet::to_string).collect())
     }
     fn expected(&self) -> String {
-        "a list of addresses or networks without ports, such as [\"192.0.2.7\", \"10.1.0.0/24\"]".into()
+        "a list of addresses or networks without ports, such as [\"192.0.2.7\", \"192.0.2.0/24\"]".into()
     }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
-use super::formats::{Address, Printable};
+use super::formats::{Address, SocketPath};
 use super::schema::{Format, Setting};
 use super::validate::{self, Problem};
 use super::{Config, DaemonConfig, LineConfig, Text, keys, settings};
@@ -63,8 +63,11 @@ struct Loader<'a> {
 impl Loader<'_> {
     /// Never quotes the line, which may hold a password.
     fn error(&self, place: Range<usize>, problem: impl std::fmt::Display) -> ConfigError {
-        let line = 1 + self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count();
-        ConfigError(format!("{}:{line}: {problem}", self.path.display()))
+        ConfigError(format!("{}:{}: {problem}", self.path.display(), 1 + self.rows_before(&place)))
+    }
+
+    fn rows_before(&self, place: &Range<usize>) -> usize {
+        self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count()
     }
 
     fn config(&self) -> Result<Config, ConfigError> {
@@ -111,14 +114,18 @@ impl Loader<'_> {
 
     fn syntax_error(&self, error: &toml::de::Error) -> ConfigError {
         let place = error.span().unwrap_or_default();
-        let row =
-            self.text.lines().nth(self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count());
-        let is_odd = |c: &char| (c.is_whitespace() && !c.is_ascii()) || "“”‘’＝＂\u{FEFF}".contains(*c);
-        let cure = match row.and_then(|row| row.chars().find(is_odd)) {
+        let row = self.text.lines().nth(self.rows_before(&place)).unwrap_or_default();
+        let code = row.split('#').next().unwrap_or_default();
+        let is_odd = |c: &char| {
+            (c.is_whitespace() && !c.is_ascii())
+                || matches!(c, '‘'..='”' | '！'..='～' | '\u{200B}' | '\u{FEFF}')
+        };
+        let cure = match code.chars().find(is_odd) {
             Some(odd) => {
-                format!("the line holds U+{:04X}; type spaces, quotes and = in ASCII", u32::from(odd))
+                format!("the line holds U+{:04X}; type spaces, quotes, digits and = in ASCII", u32::from(odd))
             }
-            None => "the file must be TOML, with lines of key = value and text in quotes".into(),
+            None if code.contains('\\') => "put text that holds a backslash in single quotes".into(),
+            None => "write key = value, with text in quotes, and true and false in lower case".into(),
         };
         self.error(place, format!("{}; {cure}", error.message().replace('\n', " ")))
     }
@@ -146,8 +153,12 @@ impl Loader<'_> {
             setting.key.eq_ignore_ascii_case(&name)
                 || setting.box_keys.iter().any(|box_key| box_key.name == keys::canonical(&name))
         };
-        let cure = match settings::all().find(is_meant) {
+        let is_elsewhere = |setting: &&Setting| heading(setting.section) != place;
+        let cure = match settings::all().filter(is_meant).min_by_key(is_elsewhere) {
             Some(meant) => format!("write {} under {}", meant.key, heading(meant.section)),
+            None if SECTIONS.iter().any(|section| section.eq_ignore_ascii_case(&name)) => {
+                format!("write {} after its [[line]]", heading(&name.to_ascii_lowercase()))
+            }
             None => format!("valid here: {}", valid.into_iter().collect::<Vec<_>>().join(", ")),
         };
         self.error(key.span(), format!("unknown key {name:?} in {place}; {cure}"))
@@ -171,10 +182,7 @@ impl Loader<'_> {
         let mut daemon = DaemonConfig::default();
         for (key, item) in table {
             match key.get_ref().as_ref() {
-                "control_socket" => {
-                    let path = self.value(key, item, Printable { lengths: 1..=107, ascii: false })?;
-                    daemon.control_socket = Some(path.into());
-                }
+                "control_socket" => daemon.control_socket = Some(self.value(key, item, SocketPath)?),
                 "metrics" => daemon.metrics = Some(self.value(key, item, Address { needs_port: true })?),
                 _ => return Err(self.unknown(key, "[daemon]", ["control_socket", "metrics"])),
             }

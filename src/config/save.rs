@@ -4,9 +4,10 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use nix::unistd::{AccessFlags, access};
-use toml_edit::{DocumentMut, InlineTable, Item, Table, TableLike, Value};
+use toml_edit::{DocumentMut, InlineTable, Item, RawString, Table, TableLike, Value};
 
 use super::schema::Setting;
 use super::{Config, ConfigError, LineConfig, Text, settings};
@@ -14,6 +15,8 @@ use super::{Config, ConfigError, LineConfig, Text, settings};
 /// A new file that is known to load, and is not written yet.
 pub struct Save {
     path: PathBuf,
+    base: LineConfig,
+    draft: LineConfig,
     /// `None` where the file says this already.
     bytes: Option<Vec<u8>>,
     /// The line as the new file has it.
@@ -39,12 +42,20 @@ impl Save {
         }
         let content = document.to_string();
         let (_, line) = find(Config::parse(&content, path)?)?;
-        Ok(Self { path: path.into(), bytes: (line != on_file).then(|| text.encode(&content)), line })
+        let bytes = (line != on_file).then(|| text.encode(&content));
+        Ok(Self { path: path.into(), base: base.clone(), draft: draft.clone(), bytes, line })
     }
 
     /// Replaces the file in one step, so that a kill at any instant leaves the old one or the new.
     pub fn commit(&self) -> Result<(), ConfigError> {
-        let Some(bytes) = &self.bytes else { return Ok(()) };
+        // All lines share the file, so each takes its turn and starts from what the last one left.
+        static TURN: Mutex<()> = Mutex::new(());
+        let _turn = TURN.lock();
+        let latest = Self::prepare(&self.path, &self.base, &self.draft)?;
+        if latest.line != self.line {
+            return Err(ConfigError::new(&self.path, "someone has just edited this line; save again"));
+        }
+        let Some(bytes) = &latest.bytes else { return Ok(()) };
         replace(&self.path, bytes).map_err(|error| {
             let cure = "the daemon's user must own the file and be able to write it and its directory";
             ConfigError::new(&self.path, format!("cannot be written: {error}; {cure}"))
@@ -55,11 +66,11 @@ impl Save {
 fn merge(on_file: &LineConfig, base: &LineConfig, draft: &LineConfig) -> LineConfig {
     let mut merged = on_file.clone();
     for setting in settings::all().filter(|setting| (setting.differs)(base, draft)) {
-        if setting.box_keys.len() == 1 {
+        if setting.box_keys.len() <= 1 || !(setting.differs)(base, on_file) {
             (setting.copy)(&mut merged, draft);
             continue;
         }
-        // `listen` and `peers` hold several keys each, and someone may have edited the others.
+        // `listen` and `peers` hold several keys each, and someone has edited one of them in the file.
         for key in setting.box_keys.iter().filter(|key| (key.show)(base) != (key.show)(draft)) {
             (key.enter)(&mut merged, &(key.show)(draft));
         }
@@ -78,9 +89,19 @@ pub fn write_setting(line: &mut Item, setting: &Setting, config: &LineConfig) {
     let Some(table) = section(line, setting.section) else { return };
     match ((setting.write)(config), table.get_mut(setting.key).and_then(Item::as_value_mut)) {
         (Some(new), Some(old)) => overwrite(old, new),
-        (Some(new), None) => drop(table.insert(setting.key, Item::Value(new))),
+        (Some(new), None) => append(table, setting.key, new),
         (None, _) => {}
     }
+}
+
+fn append(table: &mut dyn TableLike, key: &str, value: Value) {
+    // The space before an inline table's closing brace would end up before the new comma.
+    if let Some(last) = table.iter_mut().last().and_then(|(_, item)| item.as_value_mut())
+        && last.decor().suffix().and_then(RawString::as_str) == Some(" ")
+    {
+        last.decor_mut().set_suffix("");
+    }
+    table.insert(key, Item::Value(value));
 }
 
 fn section<'a>(line: &'a mut Item, name: &str) -> Option<&'a mut dyn TableLike> {

@@ -39,8 +39,13 @@ pub struct Text {
 impl Text {
     pub fn read(path: &Path) -> io::Result<Self> {
         let (text, is_whole) = Self::decode(&read_limited(path)?);
-        let problem = "this is not text in UTF-8, UTF-16, Shift_JIS or EUC-JP; save it as UTF-8";
-        if is_whole { Ok(text) } else { Err(io::Error::other(problem)) }
+        if is_whole {
+            return Ok(text);
+        }
+        let line = 1 + text.content.lines().take_while(|row| !row.contains(['\u{FFFD}', '\0'])).count();
+        Err(io::Error::other(format!(
+            "this is not text in UTF-8, UTF-16, Shift_JIS or EUC-JP; look at line {line} and save it as UTF-8"
+        )))
     }
 
     /// The text, and whether every byte made sense. Those that did not become U+FFFD.

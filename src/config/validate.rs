@@ -1,12 +1,13 @@
 //! Settings that are each valid, but cannot run together or will hurt.
 
-use std::collections::HashMap;
-use std::net::SocketAddr;
+use std::collections::{HashMap, HashSet};
+use std::net::{IpAddr, SocketAddr};
+use std::path::{self, Path};
 
 use super::settings::FACTORY_PASSWORD;
 use super::words::Parity;
 use super::{Clock, Config, DeviceSpec, Framing, LineConfig, Mode, Open};
-use crate::bsc::ControlCode;
+use crate::bsc::{Check, ControlCode};
 use crate::codes::TextCode;
 
 /// The lowest speed of a SyncLink's clock generator.
@@ -118,8 +119,8 @@ impl LineConfig {
             "peers and allow are both empty, so nobody can connect; list the application in one of them",
         );
         warn(
-            tcp.listens_on().is_none() && tcp.open == Open::Non,
-            "the line neither listens nor dials; set listen, or open = \"auto\"",
+            tcp.listens_on().is_none() && (tcp.open == Open::Non || tcp.peer(1).is_none()),
+            "the line neither listens nor dials; set listen, or give a first peer and open = \"auto\"",
         );
         warn(
             self.telnet_is_exposed() && matches!(console.password(), "" | FACTORY_PASSWORD),
@@ -130,7 +131,7 @@ impl LineConfig {
             "passthrough converts nothing, so code_table has no effect; remove it",
         );
         warn(
-            self.format.data_bits == 7 && (self.dialect().odd_parity || bsc.check != crate::bsc::Check::Lrc),
+            self.format.data_bits == 7 && (self.dialect().odd_parity || bsc.check != Check::Lrc),
             "a format of 7 data bits cuts off parity and check bits; set format = \"8N1\"",
         );
         warnings
@@ -151,7 +152,7 @@ impl LineConfig {
 
 /// Finds the first line that takes a name, device or port that is taken already.
 pub fn no_sharing(config: &Config) -> Result<(), (usize, Problem)> {
-    let (mut names, mut devices) = (HashMap::new(), HashMap::new());
+    let (mut names, mut devices) = (HashSet::new(), HashMap::new());
     let mut ports: HashMap<u16, Vec<(SocketAddr, String)>> = HashMap::new();
     if let Some(address) = config.daemon.metrics {
         ports.insert(address.port(), vec![(address, "metrics".into())]);
@@ -164,7 +165,7 @@ pub fn no_sharing(config: &Config) -> Result<(), (usize, Problem)> {
                 Problem { key, text: format!("{what} is already used by {owner}; give each its own") },
             ))
         };
-        if names.insert(&line.name, ()).is_some() {
+        if !names.insert(&line.name) {
             return taken("name", format!("the name {:?}", line.name), "an earlier line");
         }
         for (key, device) in
@@ -190,10 +191,11 @@ pub fn no_sharing(config: &Config) -> Result<(), (usize, Problem)> {
 /// What a device string points at, whatever its scheme and through any symlink.
 fn identity(device: &DeviceSpec) -> String {
     use DeviceSpec::*;
+    let plain = |path: &Path| path::absolute(path).as_deref().unwrap_or(path).display().to_string();
     match device {
-        Serial(path) | SyncLink(path) => path.canonicalize().as_ref().unwrap_or(path).display().to_string(),
+        Serial(path) | SyncLink(path) => plain(path.canonicalize().as_ref().unwrap_or(path)),
         // Not resolved, as the link is our own. Another line may open it as its serial port.
-        Pty(_) => device.to_string(),
+        Pty(path) => format!("pty:{}", plain(path)),
         Tcp(endpoint) | Rfc2217(endpoint) | Hercules(endpoint) => endpoint.to_string(),
         TcpListen(address) | HerculesListen(address) => format!("listen {address}"),
     }
@@ -201,6 +203,7 @@ fn identity(device: &DeviceSpec) -> String {
 
 /// Whether two addresses cannot both be listened on.
 pub fn overlap(one: SocketAddr, other: SocketAddr) -> bool {
-    let covers = |a: SocketAddr, b: SocketAddr| a.ip().is_unspecified() && (a.is_ipv6() || b.is_ipv4());
-    one.port() == other.port() && (one.ip() == other.ip() || covers(one, other) || covers(other, one))
+    let covers = |a: IpAddr, b: IpAddr| a == b || (a.is_unspecified() && (a.is_ipv6() || b.is_ipv4()));
+    let (a, b) = (one.ip().to_canonical(), other.ip().to_canonical());
+    one.port() == other.port() && (covers(a, b) || covers(b, a))
 }
