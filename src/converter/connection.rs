@@ -5,8 +5,8 @@ use std::mem;
 use std::net::SocketAddr;
 
 use super::{
-    Cause, Converter, DialFailure, Inbound, LineCommand, Outbound, Refusal, Report, TcpCommand, TcpEvent,
-    Timer, Transfer,
+    Cause, Converter, DialFailure, Inbound, LineCommand, Operator, Outbound, Refusal, Report, TcpCommand,
+    TcpEvent, Timer, Transfer,
 };
 use crate::bsc::Frame;
 use crate::config::{Mode, Open, SecondPeer};
@@ -143,12 +143,27 @@ impl Converter {
     }
 
     pub(super) fn on_dial_failure(&mut self, failure: DialFailure) {
-        let Connection::Opening { bid, .. } = &self.connection else { return };
+        if self.end_dial() {
+            self.report(Report::DialFailed(failure));
+        }
+    }
+
+    /// Gives up the dial and the ENQ that waits for it, and says whether there was a dial.
+    fn end_dial(&mut self) -> bool {
+        let Connection::Opening { bid, .. } = &self.connection else { return false };
         if bid.is_some() {
             self.abort();
         }
         self.close(None, 0);
-        self.report(Report::DialFailed(failure));
+        true
+    }
+
+    pub(super) fn on_operator(&mut self, operator: Operator) {
+        self.operator = operator;
+        self.restart_idle_reset();
+        if operator.is_programming && self.end_dial() {
+            self.line.wants_call = self.line.settled_dsr;
+        }
     }
 
     fn connect(&mut self, peer: SocketAddr, number: u8, dialled: bool, bid: Option<Vec<u8>>) {
@@ -170,31 +185,24 @@ impl Converter {
             return self.reset_losing(Cause::DataAfterClose, bytes);
         };
         session.is_paused = true;
-        self.restart_idle_reset();
-        let mut fault = None;
+        // All data is held before any receipt takes effect, since a receipt can close the connection.
+        let mut receipts = Vec::new();
+        let mut messages_read = 0;
         for item in items {
             match item {
-                Inbound::Receipt(accepted) if fault.is_none() => fault = self.on_receipt(accepted).err(),
-                Inbound::Receipt(_) => {}
-                Inbound::Invalid(_) => fault = fault.or(Some(Cause::BadFraming)),
-                Inbound::Message { .. } | Inbound::Frame(..) => self.report(Report::MessageRead),
+                Inbound::Receipt(accepted) => receipts.push(Ok(accepted)),
+                Inbound::Invalid(_) => receipts.push(Err(Cause::BadFraming)),
+                Inbound::Message { .. } | Inbound::Frame(..) => messages_read += 1,
             }
-            if !matches!(item, Inbound::Receipt(_)) {
-                self.hold(item);
-            }
+            session.held.extend((!matches!(item, Inbound::Receipt(_))).then_some(item));
         }
+        (0..messages_read).for_each(|_| self.report(Report::MessageRead));
+        self.restart_idle_reset();
+        let fault = receipts.into_iter().try_for_each(|receipt| self.on_receipt(receipt?)).err();
         let (messages, bytes) = self.unanswered();
         let is_flooded = self.has_receipts() && (messages > UNANSWERED.0 || bytes > UNANSWERED.1);
         if let Some(cause) = fault.or(is_flooded.then_some(Cause::TooManyUnanswered)) {
             self.abort_and_reset(cause);
-        }
-    }
-
-    fn hold(&mut self, item: Inbound) {
-        match self.session() {
-            Some(session) => session.held.push_back(item),
-            // A receipt earlier in the same read let the station's DISC take effect.
-            None => self.reset_losing(Cause::StationHungUp, item.size()),
         }
     }
 
@@ -204,6 +212,7 @@ impl Converter {
             Connection::Open(session) => {
                 (session.has_fin, session.fin_is_inside_frame) = (true, inside_frame)
             }
+            Connection::Closing if inside_frame => self.reset(Cause::FinInsideFrame),
             Connection::Closing => {
                 self.close(None, 0);
                 self.enter(Connection::TimeWait);
@@ -250,13 +259,18 @@ impl Converter {
             self.dial(None);
         }
         let (messages, bytes) = self.unanswered();
-        let has_room = self.has_receipts() || (messages < HOLD.0 && bytes < HOLD.1);
-        if has_room && self.session().is_some_and(|session| mem::take(&mut session.is_paused)) {
-            self.command(TcpCommand::ReadMore);
+        if self.has_receipts() || (messages < HOLD.0 && bytes < HOLD.1) {
+            self.read_on();
         }
         let dtr = self.config.tcp.open == Open::Line && self.session().is_some();
         if mem::replace(&mut self.line.dtr, dtr) != dtr {
             self.command(LineCommand::Dtr(dtr));
+        }
+    }
+
+    fn read_on(&mut self) {
+        if self.session().is_some_and(|session| mem::take(&mut session.is_paused)) {
+            self.command(TcpCommand::ReadMore);
         }
     }
 
@@ -348,6 +362,8 @@ impl Converter {
         } else if session.has_fin {
             self.complete_close();
         } else {
+            // The peer's FIN comes only while the TCP side reads.
+            self.read_on();
             self.command(TcpCommand::Finish);
             self.report(Report::Finished);
             self.enter(Connection::Closing);
@@ -361,8 +377,10 @@ impl Converter {
     }
 
     fn complete_close(&mut self) {
+        if self.session().is_some() {
+            self.report(Report::Finished);
+        }
         self.close(None, 0);
-        self.report(Report::Finished);
         self.report(Report::CloseCompleted);
     }
 

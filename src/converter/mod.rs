@@ -29,7 +29,6 @@ use connection::{Connection, Session};
 pub use events::*;
 use receive::{Delivering, Receiving};
 use send::{Bidding, Sending};
-
 use timers::{Timer, Timers};
 
 use crate::bsc::{Frame, Heard};
@@ -106,10 +105,7 @@ impl Converter {
         match event {
             Event::Line(event) => self.on_line(event),
             Event::Tcp(event) => self.on_tcp(event),
-            Event::Operator(operator) => {
-                self.operator = operator;
-                self.restart_idle_reset();
-            }
+            Event::Operator(operator) => self.on_operator(operator),
             Event::Test => self.start_test(),
             Event::Stop if self.stopping => {}
             Event::Stop => {

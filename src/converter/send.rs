@@ -140,7 +140,8 @@ impl Converter {
 
     /// S9: both sides have bid.
     fn on_collision(&mut self, id: &[u8]) {
-        let yields = self.config.bsc.contention == Contention::Secondary && !self.is_testing();
+        let yields =
+            self.config.bsc.contention == Contention::Secondary && self.is_available() && !self.is_testing();
         if yields && self.check_id(id, self.id(&self.config.bsc.id1), "id1") {
             if let Transfer::Bidding(Bidding { message: Message { text, transparent, .. }, .. }) =
                 self.end_transfer()
