@@ -1,0 +1,68 @@
+//! ID=E
+
+use crate::script::*;
+
+const IDS: &str = "use_ids=true id1=ONE id2=TWO id3=THREE id4=FOUR";
+
+fn bid(id: impl AsRef<[u8]>) -> Frame {
+    Frame::Enq(id.as_ref().into())
+}
+
+fn ack0(id: impl AsRef<[u8]>) -> Frame {
+    Frame::Ack0(id.as_ref().into())
+}
+
+#[test]
+fn a_bid_carries_id1_and_our_ack0_id4() {
+    with(IDS, S5).hear(bid("ONE")).expect([send(ack0("FOUR"))], S6);
+    with(IDS, S1).hear(bid("ONE")).expect([DIAL], S2).connected().expect([send(ack0("FOUR"))], S6);
+}
+
+#[test]
+fn a_bid_without_id1_aborts_and_does_not_dial() {
+    for state in [S1, S5] {
+        for id in ["", "ON", "one"] {
+            let wrong = Report::WrongId { key: "id1", heard: id.into() };
+            with(IDS, state).hear(bid(id)).expect([ABORT], state).reported(wrong);
+        }
+    }
+}
+
+#[test]
+fn our_bid_carries_id2_and_its_ack0_id3() {
+    let mut line = with(IDS, S5);
+    line.data("ping").expect([send(bid("TWO"))], S9).after(3.0).expect([send(bid("TWO"))], S9);
+    line.hear(ack0("THREE")).expect([send(etx("ping"))], S10);
+}
+
+#[test]
+fn other_enqs_carry_none() {
+    with(IDS, S9).hear(ack0("THREE")).expect([send(etx("ping"))], S10).after(3.0).expect([send(ENQ)], S10);
+}
+
+#[test]
+fn other_acks_carry_none() {
+    let mut line = with(IDS, S5);
+    line.hear(bid("ONE")).expect([send(ack0("FOUR"))], S6);
+    for ack in [Ack1, ACK0] {
+        line.hear(etx("text")).expect([write("text")], S7).delivered().expect([send(ack)], S8);
+    }
+    line.hear(ENQ).expect([send(ACK0)], S8);
+}
+
+#[test]
+fn ids_are_converted_when_code_is_ebcdic() {
+    let mut line = with("use_ids=true id1=A1 id4=B2 control_code=ebcdic", S5);
+    line.hear(bid([0xC1, 0xF1])).expect([send(ack0([0xC2, 0xF2]))], S6);
+}
+
+#[test]
+fn id_d_ignores_ids() {
+    let unused = IDS.replace("true", "false");
+    with(&unused, S5).hear(bid("ELSE")).expect([send(ACK0)], S6);
+    with(&unused, S5)
+        .data("ping")
+        .expect([send(ENQ)], S9)
+        .hear(ack0("ELSE"))
+        .expect([send(etx("ping"))], S10);
+}
