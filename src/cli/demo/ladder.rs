@@ -1,0 +1,166 @@
+//! The demo's station and application. They play a script, check what the converter does, and draw it.
+
+use std::collections::VecDeque;
+use std::fs::{File, OpenOptions};
+use std::io::{Read, Write};
+use std::net::{Shutdown, SocketAddr, TcpStream};
+use std::os::fd::AsFd;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+use std::time::Duration;
+
+use nix::poll::{PollFd, PollFlags, poll};
+use unicode_width::UnicodeWidthStr;
+
+use crate::bsc::{Block, ControlCode, Decoder, Dialect, Encoder, Frame, Heard};
+use crate::cli::{Failure, print};
+use crate::codes::TextCode;
+
+const PATIENCE_MS: u16 = 5000;
+const LANE: usize = 34;
+
+/// In JIS8, with the kana for "order" and "screw".
+const REQUEST: &[u8] = b"\xC1\xAD\xB3\xD3\xDD?";
+const ORDER: [&[u8]; 2] = [b"ORDER 7: ", b"\xC8\xBC\xDE X 200"];
+const THANKS: &[u8] = b"THANK YOU";
+
+pub fn play(pty: &Path, address: SocketAddr) -> Result<(), Failure> {
+    let dialect = Dialect::new(ControlCode::Ebcdic);
+    let line = OpenOptions::new().read(true).write(true).custom_flags(nix::libc::O_NOCTTY).open(pty)?;
+    let tcp = TcpStream::connect(address)?;
+    tcp.set_read_timeout(Some(Duration::from_millis(PATIENCE_MS.into())))?;
+    let (encoder, decoder) = (Encoder::new(dialect), Decoder::new(dialect));
+    let mut stage = Stage { line, tcp, encoder, decoder, heard: VecDeque::new() };
+    let block = |text, last| Frame::Block(Block::new(TextCode::Ebcdik.encode(text)).with_last(last));
+
+    print(format_args!("{:<33}{:<29}application", "station", "enetbx"))?;
+    draw("BSC on a pty, in EBCDIK", "TCP on loopback, in JIS8")?;
+    draw("", "")?;
+    stage.application_sends(REQUEST)?;
+    stage.station_takes(&block(REQUEST, true))?;
+    draw("", "")?;
+    stage.station_sends(&Frame::ENQ)?;
+    stage.station_hears(&Frame::ACK0)?;
+    stage.station_sends(&block(ORDER[0], false))?;
+    stage.application_reads(ORDER[0])?;
+    stage.station_hears(&Frame::Ack1)?;
+    stage.station_sends_corrupted(&block(ORDER[1], true))?;
+    stage.station_hears(&Frame::Nak)?;
+    stage.station_sends(&block(ORDER[1], true))?;
+    stage.application_reads(ORDER[1])?;
+    stage.station_hears(&Frame::ACK0)?;
+    stage.station_sends(&Frame::Eot)?;
+    draw("", "")?;
+    stage.application_sends(THANKS)?;
+    stage.station_takes(&block(THANKS, true))?;
+    stage.application_closes()?;
+    Ok(print(
+        "\nOK: the text crossed both ways, converted. The corrupted block was refused, and arrived once.",
+    )?)
+}
+
+struct Stage {
+    line: File,
+    tcp: TcpStream,
+    encoder: Encoder,
+    decoder: Decoder,
+    heard: VecDeque<Frame>,
+}
+
+impl Stage {
+    fn station_sends(&mut self, frame: &Frame) -> Result<(), Failure> {
+        self.line.write_all(&self.wire(frame))?;
+        draw(&rightward(&describe(frame)), "")
+    }
+
+    fn station_takes(&mut self, block: &Frame) -> Result<(), Failure> {
+        self.station_hears(&Frame::ENQ)?;
+        self.station_sends(&Frame::ACK0)?;
+        self.station_hears(block)?;
+        self.station_sends(&Frame::Ack1)?;
+        self.station_hears(&Frame::Eot)
+    }
+
+    fn station_sends_corrupted(&mut self, frame: &Frame) -> Result<(), Failure> {
+        let mut wire = self.wire(frame);
+        wire[4] ^= 0x40;
+        self.line.write_all(&wire)?;
+        draw(&rightward("a block with a flipped bit"), "")
+    }
+
+    fn wire(&self, frame: &Frame) -> Vec<u8> {
+        let mut wire = Vec::new();
+        self.encoder.encode(frame, &mut wire);
+        wire
+    }
+
+    fn station_hears(&mut self, due: &Frame) -> Result<(), Failure> {
+        let mut buffer = [0; 256];
+        while self.heard.is_empty()
+            && poll(&mut [PollFd::new(self.line.as_fd(), PollFlags::POLLIN)], PATIENCE_MS) == Ok(1)
+        {
+            let length @ 1.. = self.line.read(&mut buffer)? else { break };
+            self.decoder.decode(&buffer[..length], |heard| {
+                if let Heard::Frame(frame) = heard {
+                    self.heard.push_back(frame);
+                }
+            });
+        }
+        let heard = self.heard.pop_front().map_or("nothing".into(), |frame| describe(&frame));
+        draw(&leftward(&heard), "")?;
+        check(&heard, &describe(due))
+    }
+
+    fn application_sends(&mut self, text: &[u8]) -> Result<(), Failure> {
+        self.tcp.write_all(text)?;
+        draw("", &leftward(&quote(TextCode::Jis8, text)))
+    }
+
+    fn application_reads(&mut self, due: &[u8]) -> Result<(), Failure> {
+        let mut text = vec![0; due.len()];
+        self.tcp.read_exact(&mut text)?;
+        draw("", &rightward(&quote(TextCode::Jis8, &text)))?;
+        check(&quote(TextCode::Jis8, &text), &quote(TextCode::Jis8, due))
+    }
+
+    fn application_closes(&mut self) -> Result<(), Failure> {
+        self.tcp.shutdown(Shutdown::Write)?;
+        draw("", &leftward("FIN"))?;
+        let mut rest = Vec::new();
+        self.tcp.read_to_end(&mut rest)?;
+        check(&quote(TextCode::Jis8, &rest), "\"\"")?;
+        draw("", &rightward("FIN"))
+    }
+}
+
+fn check(seen: &str, due: &str) -> Result<(), Failure> {
+    if seen == due { Ok(()) } else { Err(Failure::Failed(format!("the demo expected {due} and got {seen}"))) }
+}
+
+fn quote(code: TextCode, text: &[u8]) -> String {
+    format!("\"{}\"", code.display(text))
+}
+
+fn describe(frame: &Frame) -> String {
+    match frame {
+        Frame::Block(block) => format!("STX {} {}", quote(TextCode::Ebcdik, block.text()), frame.name()),
+        other => other.name().into(),
+    }
+}
+
+fn centred(text: &str, fill: &str, width: usize) -> String {
+    let room = width.saturating_sub(text.width());
+    format!("{}{text}{}", fill.repeat(room / 2), fill.repeat(room - room / 2))
+}
+
+fn rightward(text: &str) -> String {
+    centred(&format!(" {text} "), "-", LANE - 1) + ">"
+}
+
+fn leftward(text: &str) -> String {
+    "<".to_owned() + &centred(&format!(" {text} "), "-", LANE - 1)
+}
+
+fn draw(line: &str, tcp: &str) -> Result<(), Failure> {
+    Ok(print(format_args!("|{}|{}|", centred(line, " ", LANE), centred(tcp, " ", LANE)))?)
+}

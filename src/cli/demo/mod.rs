@@ -1,0 +1,84 @@
+//! `enetbx demo`: the real daemon, between a pty and loopback TCP.
+
+mod ladder;
+
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use tracing::level_filters::LevelFilter;
+
+use super::{Failure, block_on, interruption, log, print, trace};
+use crate::config::{Config, DeviceSpec, LineConfig};
+use crate::daemon::Daemon;
+use crate::monitor::Tap;
+use crate::station::{self, Job};
+use crate::task::off_runtime;
+
+#[derive(Args)]
+pub struct Demo {
+    /// Stay afterwards, with a station that echoes what you send over TCP
+    #[arg(long)]
+    serve: bool,
+}
+
+impl Demo {
+    pub fn run(&self) -> Result<(), Failure> {
+        log::start(LevelFilter::ERROR);
+        let directory = tempfile::Builder::new().prefix("enetbx-demo-").tempdir()?;
+        let link = directory.path().join("line");
+        let address = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
+        block_on(async {
+            let interruption = interruption()?;
+            let mut daemon = Daemon::new(PathBuf::new());
+            let mut line = on_the_line(DeviceSpec::Pty(link.clone()))?;
+            line.tcp.listen = address;
+            line.tcp.allow.push(address.ip().into());
+            daemon.start(Config { lines: vec![line], ..Config::default() }).await?;
+            let pty = link.clone();
+            let mut outcome = off_runtime(move || ladder::play(&pty, address)).await;
+            if self.serve && outcome.is_ok() {
+                outcome = serve(&daemon, &link, address, interruption).await;
+            }
+            daemon.stop().await;
+            outcome
+        })
+    }
+}
+
+/// The settings that both ends of the line share.
+fn on_the_line(device: DeviceSpec) -> Result<LineConfig, Failure> {
+    let mut line = LineConfig { name: "demo".into(), device, ..LineConfig::default() };
+    line.set("control_code", "ebcdic")
+        .and_then(|()| line.set("bsc.text_code", "ebcdik"))
+        .map_err(Failure::Failed)?;
+    Ok(line)
+}
+
+async fn serve(
+    daemon: &Daemon,
+    link: &Path,
+    address: SocketAddr,
+    end: impl Future<Output = ()>,
+) -> Result<(), Failure> {
+    let tap = Tap::new(false);
+    daemon.desks().iter().for_each(|desk| desk.monitor.record().attach(&tap));
+    let mut line = on_the_line(DeviceSpec::Serial(link.into()))?;
+    station::adapt(&mut line);
+    let job = Job { input: None, echoes: true, wait: None, news: Box::new(|_| Ok(())) };
+    print(format_args!(
+        "\nThe station now echoes. Type lines into this, in another terminal; Ctrl-C here ends:\n"
+    ))?;
+    print(format_args!("    nc {} {}\n", address.ip(), address.port()))?;
+    let show_trace = async {
+        loop {
+            for row in String::from_utf8_lossy(&tap.rows().await).lines() {
+                print(trace::render(row, false)?)?;
+            }
+        }
+    };
+    tokio::select! {
+        outcome = station::run(line, job, end) => outcome.map_err(Failure::Failed),
+        outcome = show_trace => outcome,
+    }
+}

@@ -1,0 +1,192 @@
+//! `enetbx station`
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use tokio::sync::mpsc;
+use tracing::level_filters::LevelFilter;
+
+use super::{Failure, block_on, interruption, log, remark};
+use crate::codes::TextCode;
+use crate::config::{DeviceSpec, LineConfig, Mode};
+use crate::station::{self, Job, News};
+use crate::task::lock;
+
+#[derive(Args)]
+pub struct Station {
+    /// Files to send, a block to a message; - is standard input [default: -, unless --receive or --echo]
+    files: Vec<PathBuf>,
+    /// Any device string, such as /dev/ttyUSB0 or tcp://HOST:PORT
+    #[arg(short, long)]
+    device: DeviceSpec,
+    /// The line's speed
+    #[arg(short, long, default_value = "9600")]
+    bps: String,
+    /// Use EBCDIC control codes, and convert plain text to and from this code: ebcdic, ebcdik or ibm037
+    #[arg(short, long)]
+    code: Option<String>,
+    /// Send transparent text, which carries any bytes, unconverted
+    #[arg(short, long)]
+    transparent: bool,
+    /// Set any key of the configuration file, such as check=ccitt or max_block=256
+    #[arg(short, long = "set", value_name = "KEY=VALUE")]
+    settings: Vec<String>,
+    /// Save what is received [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Go on receiving until interrupted
+    #[arg(short, long)]
+    receive: bool,
+    /// Send back every block, until interrupted
+    #[arg(short, long)]
+    echo: bool,
+    /// Once all is sent, end when the line has been quiet this long
+    #[arg(short, long, value_name = "SECONDS", default_value = "2", value_parser = seconds)]
+    wait: Duration,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=86_400.0).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("give a number from 0 to 86400")
+}
+
+impl Station {
+    pub fn run(mut self) -> Result<(), Failure> {
+        let line = self.line().map_err(Failure::Usage)?;
+        let stays = self.receive || self.echo;
+        if self.files.is_empty() && !stays {
+            self.files.push("-".into());
+        }
+        let sources = self.files.iter().map(|path| open(path).map_err(|error| about(path, &error)));
+        let (sources, sizes): (Vec<_>, Vec<_>) = sources.collect::<Result<_, _>>()?;
+        let screen = Arc::new(Mutex::new(Screen::new(&self, &line, sizes.into_iter().sum())?));
+        let (blocks, input) = mpsc::channel(1);
+        let (block_size, (read_fails, read_failure)) =
+            (line.bsc.max_block.into(), std::sync::mpsc::channel());
+        std::thread::spawn(move || {
+            read_blocks(sources, block_size, &blocks).map_err(|error| read_fails.send(error))
+        });
+
+        log::start(LevelFilter::WARN);
+        let news = {
+            let screen = screen.clone();
+            Box::new(move |news: News<'_>| lock(&screen).take(news))
+        };
+        let job = Job { input: Some(input), echoes: self.echo, wait: (!stays).then_some(self.wait), news };
+        let outcome =
+            block_on(async { station::run(line, job, interruption()?).await.map_err(Failure::Failed) });
+        lock(&screen).show_progress("\n");
+        read_failure
+            .try_recv()
+            .map_or(outcome, |error| Err(Failure::Failed(format!("cannot read the input: {error}"))))
+    }
+
+    fn line(&self) -> Result<LineConfig, String> {
+        let mut line =
+            LineConfig { name: "station".into(), device: self.device.clone(), ..LineConfig::default() };
+        line.set("bps", &self.bps)?;
+        if let Some(code) = &self.code {
+            line.set("bsc.text_code", code)?;
+            line.set("control_code", if line.bsc.text_code == TextCode::Jis8 { "jis8" } else { "ebcdic" })?;
+        }
+        if self.transparent {
+            (line.bsc.mode, line.tcp.text_code) = (Mode::Transparent, line.bsc.text_code);
+        }
+        station::adapt(&mut line);
+        let adapted = line.tcp.clone();
+        for setting in &self.settings {
+            let (key, value) =
+                setting.split_once('=').ok_or_else(|| format!("write --set {setting}=VALUE"))?;
+            line.set(key.trim(), value.trim())?;
+        }
+        let text_code = std::mem::replace(&mut line.tcp.text_code, adapted.text_code);
+        if line.tcp != adapted || line.console != Default::default() || line.bsc.mode == Mode::Passthrough {
+            return Err("a station has no TCP side, console or pass-through; leave their settings out".into());
+        }
+        line.tcp.text_code = text_code;
+        let amended =
+            line.bsc.code_table.as_ref().map(|table| line.read_code_table(table.as_ref())).transpose();
+        line.amended = amended.map_err(|problem| problem.text)?;
+        line.validate().map(|()| line).map_err(|problem| problem.text)
+    }
+}
+
+fn about(path: &Path, error: &io::Error) -> Failure {
+    Failure::Usage(format!("{}: {error}", path.display()))
+}
+
+type Source = Box<dyn Read + Send>;
+
+/// With its size, if that is known.
+fn open(path: &Path) -> io::Result<(Source, Option<u64>)> {
+    if path == "-" {
+        return Ok((Box::new(io::stdin()), None));
+    }
+    let file = File::open(path)?;
+    let size = file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
+    Ok((Box::new(file), size))
+}
+
+fn read_blocks(sources: Vec<Source>, size: usize, blocks: &mpsc::Sender<Vec<u8>>) -> io::Result<()> {
+    let mut buffer = vec![0; size];
+    for mut source in sources {
+        while let length @ 1.. = source.read(&mut buffer)?
+            && blocks.blocking_send(buffer[..length].to_vec()).is_ok()
+        {}
+    }
+    Ok(())
+}
+
+/// What was received, and the progress.
+struct Screen {
+    output: Box<dyn Write + Send>,
+    /// The code to decode for a terminal, which must not be given control characters.
+    displays: Option<TextCode>,
+    total: Option<u64>,
+    sent: usize,
+    received: usize,
+    last_shown: Instant,
+}
+
+impl Screen {
+    fn new(station: &Station, line: &LineConfig, total: Option<u64>) -> Result<Self, Failure> {
+        let output: Box<dyn Write + Send> = match &station.output {
+            Some(path) => Box::new(File::create(path).map_err(|error| about(path, &error))?),
+            None => Box::new(io::stdout()),
+        };
+        let displays = (station.output.is_none() && io::stdout().is_terminal()).then_some(line.tcp.text_code);
+        let total = total.filter(|&total| total > 0);
+        Ok(Self { output, displays, total, sent: 0, received: 0, last_shown: Instant::now() })
+    }
+
+    fn take(&mut self, news: News<'_>) -> io::Result<()> {
+        match news {
+            News::Acknowledged(bytes) => self.sent += bytes,
+            News::Received(text) => {
+                match self.displays {
+                    Some(code) => writeln!(self.output, "\r\x1B[K{}", code.display(text))?,
+                    None => self.output.write_all(text)?,
+                }
+                self.output.flush()?;
+                self.received += text.len();
+            }
+        }
+        // A terminal shows one row that changes. A file gets a row now and then.
+        let (interval, end) = if io::stderr().is_terminal() { (100, "\r") } else { (5000, "\n") };
+        if self.last_shown.elapsed() > Duration::from_millis(interval) {
+            self.show_progress(end);
+        }
+        Ok(())
+    }
+
+    fn show_progress(&mut self, end: &str) {
+        self.last_shown = Instant::now();
+        let total = self.total.map(|total| format!(" of {total}")).unwrap_or_default();
+        let progress = format!("sent {}{total} bytes, received {}", self.sent, self.received);
+        if end == "\n" { remark(progress) } else { drop(write!(io::stderr(), "{progress}{end}")) }
+    }
+}

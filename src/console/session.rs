@@ -1,0 +1,175 @@
+//! The interpreter: one operator's dialogue, through whichever door.
+
+use std::io;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::net::UnixStream;
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use tokio::time::timeout;
+
+use super::commands::{self, Answer, BUSY, NOT_UNDERSTOOD};
+use super::program::Editor;
+use super::terminal::Terminal;
+use super::typing::Key;
+use super::{Desk, Door, Step};
+use crate::device::Stream;
+
+const IDLE_EDITOR: Duration = Duration::from_secs(600);
+const MOST_TESTS_AT_ONCE: usize = 2;
+
+const PROGRAM_END: &str = "*** PROGRAM END ***";
+const MENU: &str = "1:Update and Reboot\n2:Quit and Reboot\n3:Quit\nSelect number:";
+const WARNING: &str = "Warning: Under communication running\n1:Ok 2:Cancel\nSelect number:";
+
+/// `enetbx console`
+pub async fn serve_control(stream: UnixStream, desk: Arc<Desk>) -> io::Result<()> {
+    Session::new(&mut Terminal::new(Door::Control, Box::new(Stream(stream))), desk).run().await
+}
+
+pub(super) struct Session<'a> {
+    terminal: &'a mut Terminal,
+    desk: Arc<Desk>,
+    results: mpsc::Receiver<String>,
+    tests: JoinSet<String>,
+    editor: Option<Editor>,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(terminal: &'a mut Terminal, desk: Arc<Desk>) -> Self {
+        Self { terminal, results: desk.monitor.results(), desk, tests: JoinSet::new(), editor: None }
+    }
+
+    pub async fn run(mut self) -> io::Result<()> {
+        let door = self.terminal.door;
+        if door == Door::Telnet {
+            self.begin_editing();
+        }
+        // Telnet is program mode, and ends with it.
+        while door != Door::Telnet || self.editor.is_some() {
+            self.terminal.echoes =
+                door == Door::Telnet || (door == Door::Serial && self.desk.monitor.config().console.echo);
+            self.terminal.flush().await?;
+            // Piped commands take their turns.
+            let may_type = door != Door::Control || self.tests.is_empty();
+            tokio::select! {
+                biased;
+                Some(result) = self.results.recv() => if self.editor.is_none() {
+                    self.terminal.say(result);
+                },
+                Some(Ok(answer)) = self.tests.join_next() => self.terminal.say(answer),
+                key = key(self.terminal, self.editor.is_some()), if may_type => match key? {
+                    Key::Line(line) => self.on_line(&line).await?,
+                    Key::Garbled => self.terminal.say(NOT_UNDERSTOOD),
+                    Key::Escape => self.editor = None,
+                },
+            }
+        }
+        self.terminal.say("Disconnected");
+        self.terminal.flush().await
+    }
+
+    async fn on_line(&mut self, line: &str) -> io::Result<()> {
+        let command = line.to_ascii_uppercase();
+        let is_telnet = self.terminal.door == Door::Telnet;
+        match (&mut self.editor, command.as_str()) {
+            (None, "") => {}
+            (None, "@PROG") => self.begin_editing(),
+            (None, _) => self.on_command(&command),
+            (Some(_), "END") if is_telnet => self.end_by_menu().await?,
+            (Some(editor), "END") => match editor.request(Step::SaveAndRestart).await {
+                Ok(()) => {
+                    (self.editor, self.results) = (None, self.desk.monitor.results());
+                    self.terminal.say(PROGRAM_END);
+                }
+                Err(refusal) => self.terminal.say(refusal),
+            },
+            // Telnet has no other mode to diagnose from.
+            (Some(_), _) if is_telnet && command.starts_with('@') => self.on_command(&command),
+            (Some(editor), _) => editor.edit(line).into_iter().for_each(|answer| self.terminal.say(answer)),
+        }
+        Ok(())
+    }
+
+    fn on_command(&mut self, command: &str) {
+        match commands::answer(command, &self.desk) {
+            Answer::None => {}
+            Answer::Now(answer) => self.terminal.say(answer),
+            Answer::Later(_) if self.tests.len() >= MOST_TESTS_AT_ONCE => self.terminal.say(BUSY),
+            Answer::Later(answer) => drop(self.tests.spawn(answer)),
+        }
+    }
+
+    fn begin_editing(&mut self) {
+        match Editor::begin(&self.desk, self.terminal.door) {
+            Ok(editor) => {
+                self.editor = Some(editor);
+                self.terminal.say("*** PROGRAM MODE ***");
+            }
+            Err(refusal) => self.terminal.say(refusal),
+        }
+    }
+
+    /// Telnet's `END`. A draft that is refused leaves the operator in program mode.
+    async fn end_by_menu(&mut self) -> io::Result<()> {
+        if self.request(Step::Check).await.is_break() {
+            return Ok(());
+        }
+        self.terminal.say(PROGRAM_END);
+        let step = loop {
+            let step = match self.choose(MENU, &["1", "2", "3"]).await? {
+                Some("1") => Step::SaveAndRestart,
+                Some("2") => Step::Restart,
+                _ => break None,
+            };
+            let is_connected = self.desk.monitor.record().state.is_connected();
+            if !is_connected || self.choose(WARNING, &["1", "2"]).await? == Some("1") {
+                break Some(step);
+            }
+        };
+        if let Some(step) = step {
+            if self.request(step).await.is_break() {
+                return Ok(());
+            }
+            if step == Step::SaveAndRestart {
+                self.terminal.say("Update Completed");
+            }
+            self.terminal.say("Reboot Completed");
+        }
+        self.editor = None;
+        Ok(())
+    }
+
+    /// Breaks once it has said why the daemon refused.
+    async fn request(&mut self, step: Step) -> ControlFlow<()> {
+        let Some(editor) = &self.editor else { return Break(()) };
+        editor.request(step).await.map_or_else(|refusal| Break(self.terminal.say(refusal)), Continue)
+    }
+
+    /// Asks until one of `choices` is typed. `None` for ESC.
+    async fn choose(&mut self, prompt: &str, choices: &[&'static str]) -> io::Result<Option<&'static str>> {
+        loop {
+            self.terminal.print(prompt);
+            match key(self.terminal, true).await? {
+                Key::Escape => return Ok(None),
+                Key::Line(line) if let Some(choice) = choices.iter().find(|&&choice| choice == line) => {
+                    return Ok(Some(choice));
+                }
+                _ => self.terminal.say(NOT_UNDERSTOOD),
+            }
+        }
+    }
+}
+
+/// An editor who has walked away from a remote door must not keep the line for ever.
+async fn key(terminal: &mut Terminal, is_editing: bool) -> io::Result<Key> {
+    if !is_editing || terminal.door == Door::Serial {
+        return terminal.key().await;
+    }
+    timeout(IDLE_EDITOR, terminal.key()).await.unwrap_or_else(|_| {
+        terminal.say("\nIdle for 10 minutes: program mode has ended, and nothing is saved");
+        Ok(Key::Escape)
+    })
+}

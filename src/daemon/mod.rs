@@ -1,0 +1,206 @@
+//! Many lines in one process: starting, reloading, saving and stopping them.
+
+pub mod control;
+mod line;
+mod metrics;
+mod systemd;
+
+use std::collections::HashMap;
+use std::io;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use line::{Line, Plan, STOP_LIMIT};
+pub use systemd::{Notice, Systemd};
+use tokio::signal::unix::Signal;
+use tokio::sync::{mpsc, watch};
+use tokio::time::{Instant, timeout_at};
+
+use crate::config::{Config, Save, overlap};
+use crate::console::{Desk, Request, Step};
+use crate::task::{Owned, off_runtime};
+use crate::tcp::Listeners;
+
+/// A slow name server must not hold up the start.
+const FIRST_TRY_LIMIT: Duration = Duration::from_secs(4);
+/// A device and its pty and lock, a listener, a connection, a caller, and as many for the console.
+const FILES_FOR_A_LINE: u64 = 8;
+
+/// The lines that run, in the order of the file.
+type Desks = watch::Receiver<Vec<Arc<Desk>>>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error("{0}")]
+    Unavailable(String),
+    #[error("{0}")]
+    Misconfigured(String),
+}
+
+pub struct Daemon {
+    path: PathBuf,
+    lines: HashMap<String, Line>,
+    desks: watch::Sender<Vec<Arc<Desk>>>,
+    listeners: Listeners,
+    requests: (mpsc::Sender<Request>, mpsc::Receiver<Request>),
+    control: Option<(PathBuf, Owned<()>)>,
+    metrics: Option<(SocketAddr, Owned<()>)>,
+}
+
+impl Daemon {
+    /// `path` is the file that is reloaded and saved.
+    pub fn new(path: PathBuf) -> Self {
+        let (lines, desks, listeners) = Default::default();
+        Self { path, lines, desks, listeners, requests: mpsc::channel(4), control: None, metrics: None }
+    }
+
+    pub fn desks(&self) -> Vec<Arc<Desk>> {
+        self.desks.borrow().clone()
+    }
+
+    /// Returns once every listener is bound and every device has had its first try.
+    pub async fn start(&mut self, config: Config) -> Result<(), StartError> {
+        for fault in self.apply(config).await.map_err(StartError::Unavailable)? {
+            match fault.kind() {
+                io::ErrorKind::AddrInUse => return Err(StartError::Unavailable(fault.to_string())),
+                io::ErrorKind::Unsupported => return Err(StartError::Misconfigured(fault.to_string())),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Reloads and saves, one at a time, for ever. It may be cancelled for [`Self::stop`].
+    pub async fn serve(&mut self, mut hangups: Signal, systemd: &Systemd) -> ! {
+        loop {
+            tokio::select! {
+                _ = hangups.recv() => {
+                    systemd.tell(Notice::Reloading);
+                    match self.reload().await {
+                        Ok(()) => tracing::info!("reloaded {}", self.path.display()),
+                        Err(error) => tracing::error!("not reloaded, and nothing has changed: {error}"),
+                    }
+                    systemd.tell(Notice::Ready);
+                }
+                Some(request) = self.requests.1.recv() => {
+                    let outcome = self.grant(&request).await;
+                    let _unless_the_console_has_gone = request.outcome.send(outcome);
+                }
+            }
+        }
+    }
+
+    pub async fn stop(mut self) {
+        (self.control, self.metrics) = (None, None);
+        self.replace(self.lines.keys().cloned().collect(), Vec::new()).await;
+    }
+
+    async fn reload(&mut self) -> Result<(), String> {
+        let path = self.path.clone();
+        let config = off_runtime(move || Config::load(&path)).await.map_err(|error| error.to_string())?;
+        self.apply(config).await.map(drop)
+    }
+
+    /// Takes all that can be refused first, so that an error changes nothing. Returns the devices' faults.
+    async fn apply(&mut self, Config { daemon, lines }: Config) -> Result<Vec<io::Error>, String> {
+        raise_file_limit(lines.len());
+        let order: Vec<_> = lines.iter().map(|line| line.name.clone()).collect();
+        let changed =
+            lines.into_iter().filter(|new| self.lines.get(&new.name).is_none_or(|old| *old.config() != *new));
+        let plans =
+            changed.map(|line| Plan::new(line, &mut self.listeners)).collect::<Result<Vec<_>, _>>()?;
+        let metrics = daemon.metrics.map(|address| self.listeners.get(address)).transpose();
+        let metrics = metrics.map_err(|why| format!("metrics: {why}"))?;
+        if daemon.control_socket.as_ref() != self.control.as_ref().map(|(path, _)| path) {
+            let socket = daemon.control_socket.as_deref().map(control::Socket::bind).transpose()?;
+            let task = socket.map(|socket| Owned::spawn(socket.serve(self.desks.subscribe())));
+            self.control = daemon.control_socket.zip(task);
+        }
+        if daemon.metrics != self.metrics.as_ref().map(|(address, _)| *address) {
+            let task = metrics.map(|listener| Owned::spawn(metrics::serve(listener, self.desks.subscribe())));
+            self.metrics = daemon.metrics.zip(task);
+        }
+        let removed = self.lines.keys().filter(|name| !order.contains(name)).cloned().collect();
+        let faults = self.replace(removed, plans).await;
+        self.desks
+            .send_replace(order.iter().filter_map(|name| Some(self.lines.get(name)?.desk.clone())).collect());
+        Ok(faults)
+    }
+
+    /// Every old line has stopped before a new one starts, since they may swap ports and devices.
+    async fn replace(&mut self, removed: Vec<String>, plans: Vec<Plan>) -> Vec<io::Error> {
+        let restarted = plans.iter().map(|plan| (&plan.config.name, Some(plan)));
+        let leaving: Vec<_> = removed.iter().map(|name| (name, None)).chain(restarted).collect();
+        leaving.iter().filter_map(|(name, _)| self.lines.get(*name)).for_each(Line::begin_stop);
+        let deadline = Instant::now() + STOP_LIMIT;
+        for (name, next) in leaving {
+            if let Some(line) = self.lines.get_mut(name) {
+                line.finish_stop(next, deadline).await;
+            }
+        }
+        removed.iter().for_each(|name| drop(self.lines.remove(name)));
+
+        let mut outcomes = Vec::new();
+        for plan in plans {
+            let line = self.lines.entry(plan.config.name.clone());
+            outcomes.extend(
+                line.or_insert_with(|| Line::new(plan.config.clone(), self.requests.0.clone())).start(plan),
+            );
+        }
+        let (deadline, mut faults) = (Instant::now() + FIRST_TRY_LIMIT, Vec::new());
+        for outcome in outcomes {
+            if let Ok(Ok(Err(fault))) = timeout_at(deadline, outcome).await {
+                faults.push(fault);
+            }
+        }
+        faults
+    }
+
+    /// Does what program mode asks for.
+    async fn grant(&mut self, Request { step, base, draft, .. }: &Request) -> Result<(), String> {
+        let name = &base.name;
+        let running = self.lines.get(name).ok_or("the line has been removed")?.config();
+        if *step == Step::Restart {
+            let plan = Plan::new((*running).clone(), &mut self.listeners)?;
+            self.replace(Vec::new(), vec![plan]).await;
+            return Ok(());
+        }
+        let (path, base, draft) = (self.path.clone(), base.clone(), draft.clone());
+        let save = off_runtime(move || Save::prepare(&path, &base, &draft))
+            .await
+            .map_err(|error| error.to_string())?;
+        // The file has no clash, but what runs may differ from the file.
+        let others = self
+            .lines
+            .iter()
+            .filter(|(other, _)| *other != name)
+            .flat_map(|(_, line)| line.config().listeners());
+        let mut taken =
+            others.map(|(_, address)| address).chain(self.metrics.as_ref().map(|(address, _)| *address));
+        if let Some(address) =
+            taken.find(|&taken| save.line.listeners().any(|(_, wanted)| overlap(wanted, taken)))
+        {
+            return Err(format!("{address} is in use by another part of this daemon; choose another port"));
+        }
+        let plan = Plan::new(save.line.clone(), &mut self.listeners)?;
+        if *step == Step::SaveAndRestart {
+            off_runtime(move || save.commit()).await.map_err(|error| error.to_string())?;
+            tracing::info!(line = name, "saved from program mode, and restarting");
+            self.replace(Vec::new(), vec![plan]).await;
+        }
+        Ok(())
+    }
+}
+
+fn raise_file_limit(lines: usize) {
+    let needed = lines as u64 * FILES_FOR_A_LINE + 256;
+    if let Ok(limit) = crate::sys::raise_file_limit()
+        && limit < needed
+    {
+        tracing::warn!(
+            "the limit of {limit} open files may be too low for {lines} lines; set LimitNOFILE={needed}"
+        );
+    }
+}

@@ -1,0 +1,78 @@
+//! A line at a glance. The field names are those of `enetbx status --json`.
+
+use std::net::SocketAddr;
+
+use serde::{Deserialize, Serialize};
+
+use super::Record;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Signals {
+    pub dsr: bool,
+    pub cts: bool,
+    pub cd: bool,
+    pub dtr: bool,
+    pub rts: bool,
+}
+
+/// A connection to an application.
+#[derive(Clone, Copy, Debug)]
+pub struct Session {
+    pub peer: SocketAddr,
+    /// The peer's slot, or 0 for `allow`.
+    pub number: u8,
+    pub dialled: bool,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Status {
+    pub name: String,
+    pub device: String,
+    pub device_up: bool,
+    pub state: String,
+    pub connected: bool,
+    pub peer: Option<SocketAddr>,
+    pub signals: Option<Signals>,
+    pub blocks_to_tcp: u64,
+    pub bytes_to_tcp: u64,
+    pub blocks_to_bsc: u64,
+    pub bytes_to_bsc: u64,
+    pub bad_blocks: u64,
+    pub resends: u64,
+    pub noise_bytes: u64,
+    pub undelivered_bytes: u64,
+    pub last_error: Option<String>,
+    pub last_error_time: Option<String>,
+    pub hint: Option<String>,
+}
+
+impl Record {
+    /// The present connection.
+    pub fn connection(&self) -> Option<Session> {
+        self.session.filter(|_| self.state.is_connected())
+    }
+
+    pub fn status(&self) -> Status {
+        let Self { config, counters, last_error, .. } = self;
+        Status {
+            name: config.name.clone(),
+            device: config.device.to_string(),
+            device_up: self.is_device_up,
+            state: self.state.to_string(),
+            connected: self.state.is_connected(),
+            peer: self.connection().map(|session| session.peer),
+            signals: self.signals,
+            blocks_to_tcp: counters.blocks_to_tcp,
+            bytes_to_tcp: counters.bytes_to_tcp,
+            blocks_to_bsc: counters.blocks_to_bsc,
+            bytes_to_bsc: counters.bytes_to_bsc,
+            bad_blocks: counters.bad_blocks,
+            resends: counters.resends,
+            noise_bytes: counters.noise_bytes,
+            undelivered_bytes: counters.undelivered_bytes,
+            last_error: last_error.as_ref().map(|(_, text)| text.clone()),
+            last_error_time: last_error.as_ref().map(|(time, _)| format!("{time:.0}")),
+            hint: self.hint.map(|hint| hint.to_string()),
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Telnet's escapes and option negotiation (RFC 854), for the console and for RFC 2217. It does no I/O.
+
+use std::mem;
+
+pub const BINARY: u8 = 0;
+pub const ECHO: u8 = 1;
+pub const SUPPRESS_GO_AHEAD: u8 = 3;
+pub const COM_PORT: u8 = 44;
+
+const SE: u8 = 240;
+const SB: u8 = 250;
+const WILL: u8 = 251;
+const WONT: u8 = 252;
+const DO: u8 = 253;
+const DONT: u8 = 254;
+const IAC: u8 = 255;
+
+/// Longer than any subnegotiation that we read.
+const LONGEST_BODY: usize = 16;
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Item {
+    Data(u8),
+    /// The option, and what follows it.
+    Subnegotiation(Vec<u8>),
+}
+
+#[derive(Default)]
+enum State {
+    #[default]
+    Data,
+    Command,
+    Option {
+        verb: u8,
+    },
+    Body(Vec<u8>),
+    CommandInBody(Vec<u8>),
+}
+
+pub struct Telnet {
+    state: State,
+    /// For each option, a bit for each verb that we have said. None is said twice, so no exchange can loop.
+    said: [u8; 256],
+    /// The other side has told us to echo.
+    pub must_echo: bool,
+}
+
+/// Whether `bytes` begin as a telnet server does.
+pub fn opens_negotiation(bytes: &[u8]) -> bool {
+    matches!(bytes, [IAC, WILL..=DONT, ..])
+}
+
+/// Appends `data` with each FF doubled.
+pub fn escape(data: &[u8], output: &mut Vec<u8>) {
+    for run in data.split_inclusive(|&byte| byte == IAC) {
+        output.extend(run.iter().chain(run.last().filter(|&&last| last == IAC)));
+    }
+}
+
+pub fn subnegotiate(body: &[u8], output: &mut Vec<u8>) {
+    output.extend([IAC, SB]);
+    escape(body, output);
+    output.extend([IAC, SE]);
+}
+
+impl Telnet {
+    /// Offers the options `ours` and asks for `theirs`. Every other option will be refused.
+    pub fn open(ours: &[u8], theirs: &[u8], output: &mut Vec<u8>) -> Self {
+        let mut telnet = Self { state: State::Data, said: [0; 256], must_echo: false };
+        ours.iter().for_each(|&option| telnet.say(WILL, option, output));
+        theirs.iter().for_each(|&option| telnet.say(DO, option, output));
+        telnet
+    }
+
+    /// Takes the next byte. Replies go to `output`.
+    pub fn take(&mut self, byte: u8, output: &mut Vec<u8>) -> Option<Item> {
+        self.state = match (mem::take(&mut self.state), byte) {
+            (State::Data, IAC) => State::Command,
+            (State::Data, _) | (State::Command, IAC) => return Some(Item::Data(byte)),
+            (State::Command, WILL..=DONT) => State::Option { verb: byte },
+            (State::Command, SB) => State::Body(Vec::new()),
+            (State::Command, _) => State::Data,
+            (State::Option { verb }, option) => {
+                self.answer(verb, option, output);
+                State::Data
+            }
+            (State::Body(body), IAC) => State::CommandInBody(body),
+            (State::Body(mut body), _) | (State::CommandInBody(mut body), IAC) => {
+                body.extend((body.len() < LONGEST_BODY).then_some(byte));
+                State::Body(body)
+            }
+            (State::CommandInBody(body), _) => return (byte == SE).then_some(Item::Subnegotiation(body)),
+        };
+        None
+    }
+
+    fn answer(&mut self, verb: u8, option: u8, output: &mut Vec<u8>) {
+        let (yes, no) = if matches!(verb, DO | DONT) { (WILL, WONT) } else { (DO, DONT) };
+        let is_offered = self.has_said(yes, option);
+        if (yes, option) == (WILL, ECHO) {
+            self.must_echo = is_offered && verb == DO;
+        }
+        if matches!(verb, DO | WILL) && !is_offered {
+            self.say(no, option, output);
+        }
+    }
+
+    fn has_said(&self, verb: u8, option: u8) -> bool {
+        self.said[usize::from(option)] & 1 << (verb - WILL) != 0
+    }
+
+    fn say(&mut self, verb: u8, option: u8, output: &mut Vec<u8>) {
+        if !self.has_said(verb, option) {
+            self.said[usize::from(option)] |= 1 << (verb - WILL);
+            output.extend([IAC, verb, option]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn feed(bytes: &[u8]) -> (Vec<Item>, Vec<u8>) {
+        let (mut telnet, mut replies) = (Telnet::open(&[ECHO], &[], &mut Vec::new()), Vec::new());
+        (bytes.iter().filter_map(|&byte| telnet.take(byte, &mut replies)).collect(), replies)
+    }
+
+    #[test]
+    fn an_unknown_option_is_refused_once_and_an_offered_one_needs_no_reply() {
+        let (_, replies) = feed(&[IAC, DO, 24, IAC, DO, 24, IAC, WILL, 31, IAC, DO, ECHO, IAC, WONT, 31]);
+        assert_eq!(replies, [IAC, WONT, 24, IAC, DONT, 31]);
+    }
+
+    #[test]
+    fn a_doubled_ff_is_one_byte_in_data_and_in_a_subnegotiation() {
+        let (items, _) = feed(&[IAC, IAC, IAC, SB, 44, IAC, IAC, IAC, SE, b'a']);
+        assert_eq!(items, [Item::Data(0xFF), Item::Subnegotiation(vec![44, 0xFF]), Item::Data(b'a')]);
+    }
+}
