@@ -1,0 +1,121 @@
+//! The record of one direction, and the assertions about what arrives.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+
+/// Each block opens with its number, in this many letters.
+pub const SERIAL_LETTERS: usize = 4;
+/// What a transparent block is largely made of: the control characters of both codes.
+const AWKWARD: &[u8] = b"\x10\x10\x10\x16\x32\x02\x03\x05\x2D\x04\x37\x1F\xFF\x00";
+
+/// The numbers of a message's blocks.
+pub type Message = Range<usize>;
+
+pub struct Entry {
+    /// In the application's code.
+    pub text: Vec<u8>,
+    pub is_last: bool,
+    has_arrived: bool,
+}
+
+pub struct Ledger {
+    direction: &'static str,
+    blocks: Vec<Entry>,
+    newest_arrival: Option<usize>,
+    pub sent: u64,
+    pub acknowledged: u64,
+    /// Something undetectable was let through, so a breach is noted and does not fail the run.
+    pub is_excused: bool,
+    pub is_harmed: bool,
+}
+
+impl Ledger {
+    pub fn new(direction: &'static str) -> Self {
+        Self {
+            direction,
+            blocks: Vec::new(),
+            newest_arrival: None,
+            sent: 0,
+            acknowledged: 0,
+            is_excused: false,
+            is_harmed: false,
+        }
+    }
+
+    /// Makes up a message of one to five blocks, which one read of 1460 bytes can hold.
+    pub fn compose(&mut self, rng: &mut Rng, max_block: usize, transparent: bool) -> Message {
+        let first = self.blocks.len();
+        let message = first..first + rng.usize(1..=(1460 / max_block).min(5));
+        for serial in message.clone() {
+            let is_last = serial + 1 == message.end;
+            let length = if is_last { rng.usize(SERIAL_LETTERS..=max_block) } else { max_block };
+            let mut text = serial_letters(serial).to_vec();
+            text.resize_with(length, || match transparent {
+                true if rng.u8(..4) == 0 => AWKWARD[rng.usize(..AWKWARD.len())],
+                true => rng.u8(..),
+                false => rng.alphanumeric() as u8,
+            });
+            self.blocks.push(Entry { text, is_last, has_arrived: false });
+        }
+        self.sent += 1;
+        message
+    }
+
+    pub fn block(&self, serial: usize) -> &Entry {
+        &self.blocks[serial]
+    }
+
+    pub fn is_pending(&self, message: &Message) -> bool {
+        !self.blocks[message.end - 1].has_arrived
+    }
+
+    /// The number of the block that holds exactly `text`.
+    pub fn find(&self, text: &[u8]) -> Option<usize> {
+        let letters = text.get(..SERIAL_LETTERS)?;
+        let serial =
+            letters.iter().fold(0, |serial, letter| serial * 26 + usize::from(letter.wrapping_sub(b'A')));
+        (self.blocks.get(serial)?.text == text).then_some(serial)
+    }
+
+    /// The receiver has taken a block.
+    pub fn arrive(&mut self, text: &[u8], is_last: bool) {
+        let Some(serial) = self.find(text).filter(|&serial| self.blocks[serial].is_last == is_last) else {
+            return self.breach(&format!("garbled: nobody sent \"{}\"", text.escape_ascii()));
+        };
+        let before = serial.checked_sub(1).map(|before| &self.blocks[before]);
+        if self.blocks[serial].has_arrived {
+            self.breach(&format!("doubled: block {serial} arrived twice"));
+        } else if Some(serial) < self.newest_arrival || before.is_some_and(|b| !b.is_last && !b.has_arrived) {
+            self.breach(&format!("out of order: block {serial} arrived out of its turn"));
+        }
+        self.blocks[serial].has_arrived = true;
+        self.newest_arrival = Some(serial);
+    }
+
+    /// The sender has seen this block acknowledged.
+    pub fn acknowledge(&mut self, serial: usize) {
+        self.assert_arrived(serial..serial + 1, "an acknowledgement");
+        self.acknowledged += u64::from(self.blocks[serial].is_last);
+    }
+
+    pub fn assert_arrived(&mut self, mut blocks: Message, promise: &str) {
+        if let Some(serial) = blocks.find(|&serial| !self.blocks[serial].has_arrived) {
+            self.breach(&format!("lost: block {serial} has not arrived, despite {promise}"));
+        }
+    }
+
+    fn breach(&mut self, what: &str) {
+        assert!(self.is_excused, "{}, {what}", self.direction);
+        self.is_harmed = true;
+    }
+}
+
+fn serial_letters(mut serial: usize) -> [u8; SERIAL_LETTERS] {
+    let mut letters = [b'A'; SERIAL_LETTERS];
+    for letter in letters.iter_mut().rev() {
+        *letter += (serial % 26) as u8;
+        serial /= 26;
+    }
+    letters
+}
