@@ -30,38 +30,25 @@ pub enum Fault {
     SecondCaller,
 }
 
-impl Fault {
-    pub const ALL: [Self; 16] = {
-        use Fault::*;
-        [
-            FlippedBits,
-            LostFrame,
-            CutFrame,
-            LateFrame,
-            Noise,
-            LostDevice,
-            Wack,
-            Rvi,
-            RefusedBid,
-            StationHangsUp,
-            StationLeavesAfterWack,
-            SlowPeer,
-            PeerResets,
-            PeerCloses,
-            PeerRefuses,
-            SecondCaller,
-        ]
-    };
-
-    /// Faults that end a connection are rarer, or little would get through to be checked.
-    fn weight(self) -> f32 {
-        match self {
-            Self::LostDevice | Self::PeerResets | Self::PeerCloses | Self::SecondCaller => 0.1,
-            Self::Wack | Self::Rvi | Self::StationLeavesAfterWack => 3.0,
-            _ => 1.0,
-        }
-    }
-}
+/// How likely each fault is. Those that end a connection are rare, or little would get through to be checked.
+pub const WEIGHTS: [(Fault, f32); 16] = [
+    (Fault::FlippedBits, 1.0),
+    (Fault::LostFrame, 1.0),
+    (Fault::CutFrame, 1.0),
+    (Fault::LateFrame, 1.0),
+    (Fault::Noise, 1.0),
+    (Fault::LostDevice, 0.1),
+    (Fault::Wack, 3.0),
+    (Fault::Rvi, 3.0),
+    (Fault::RefusedBid, 1.0),
+    (Fault::StationHangsUp, 1.0),
+    (Fault::StationLeavesAfterWack, 3.0),
+    (Fault::SlowPeer, 1.0),
+    (Fault::PeerResets, 0.1),
+    (Fault::PeerCloses, 0.1),
+    (Fault::PeerRefuses, 1.0),
+    (Fault::SecondCaller, 0.1),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Count {
@@ -108,7 +95,7 @@ pub struct Context {
     pub to_bsc: Ledger,
     pub to_tcp: Ledger,
     /// The chance of each fault, wherever it could happen.
-    rates: [f32; Fault::ALL.len()],
+    rates: [f32; WEIGHTS.len()],
 }
 
 impl Context {
@@ -116,9 +103,13 @@ impl Context {
     pub fn new(seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let severity = rng.choice([0.003, 0.01, 0.03, 0.1]).unwrap();
+        let mut rates = [0.0; WEIGHTS.len()];
+        for (fault, weight) in WEIGHTS {
+            rates[fault as usize] = if rng.bool() { severity * weight } else { 0.0 };
+        }
         Self {
             now: Instant::now(),
-            rates: Fault::ALL.map(|fault| if rng.bool() { severity * fault.weight() } else { 0.0 }),
+            rates,
             rng,
             tally: Tally::default(),
             to_bsc: Ledger::new("to BSC"),

@@ -11,7 +11,7 @@ mod undetectable;
 mod wire;
 mod world;
 
-use context::{Count, Fault, Tally};
+use context::{Count, Fault, Tally, WEIGHTS};
 use undetectable::{Policy, Undetectable};
 use world::World;
 
@@ -50,7 +50,7 @@ fn simulate(messages: u64, policy: Policy) -> Option<Tally> {
 
 fn assert_nothing_is_lost_in(messages: u64) {
     let Some(tally) = simulate(messages, Policy::Withhold) else { return };
-    for fault in Fault::ALL {
+    for (fault, _) in WEIGHTS {
         assert!(tally.of(Count::Fault(fault)) > 0, "{fault:?} never happened");
     }
     assert!(tally.of(Count::Collisions) > 0, "the two sides never bid at once");

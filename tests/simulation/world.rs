@@ -94,8 +94,6 @@ impl World {
         while self.step() {
             assert!(self.cx.now < limit, "stuck: the line does not come to rest");
         }
-        let state = self.converter.state();
-        assert!(matches!(state, State::Closed | State::Idle), "stuck: the line rests in {state}");
         assert_eq!(self.unaccounted, 0, "unreported: bytes have no outcome on a line at rest");
         self.peer.assert_all_is_answered(&mut self.cx, "a line at rest");
     }
@@ -210,6 +208,9 @@ impl World {
                 Action::Line(_) | Action::Report(_) => {}
             }
         }
+        let state = self.converter.state();
+        let may_rest = matches!(state, State::Closed | State::Idle);
+        assert!(may_rest || self.converter.deadline().is_some(), "stuck: no timer runs in {state}");
     }
 
     fn transmit(&mut self, frame: Frame) {
