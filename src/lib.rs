@@ -21,10 +21,11 @@
 //! | `console` | commands, program mode, telnet |
 //! | `daemon` | many lines: supervision, reload, control socket, metrics |
 //! | `cli` | the subcommands |
-#![warn(missing_docs)]
 
+#[warn(missing_docs)]
 pub mod bsc;
 mod cli;
+#[warn(missing_docs)]
 pub mod codes;
 mod config;
 mod console;

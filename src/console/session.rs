@@ -1,7 +1,6 @@
 //! The interpreter: one operator's dialogue, through whichever door.
 
 use std::io;
-use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -114,7 +113,7 @@ impl<'a> Session<'a> {
 
     /// Telnet's `END`. A draft that is refused leaves the operator in program mode.
     async fn end_by_menu(&mut self) -> io::Result<()> {
-        if self.request(Step::Check).await.is_break() {
+        if !self.request(Step::Check).await {
             return Ok(());
         }
         self.terminal.say(PROGRAM_END);
@@ -130,7 +129,7 @@ impl<'a> Session<'a> {
             }
         };
         if let Some(step) = step {
-            if self.request(step).await.is_break() {
+            if !self.request(step).await {
                 return Ok(());
             }
             if step == Step::SaveAndRestart {
@@ -142,10 +141,10 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// Breaks once it has said why the daemon refused.
-    async fn request(&mut self, step: Step) -> ControlFlow<()> {
-        let Some(editor) = &self.editor else { return Break(()) };
-        editor.request(step).await.map_or_else(|refusal| Break(self.terminal.say(refusal)), Continue)
+    /// Whether the daemon has done it. If not, the operator has been told why.
+    async fn request(&mut self, step: Step) -> bool {
+        let Some(editor) = &self.editor else { return false };
+        editor.request(step).await.map_err(|refusal| self.terminal.say(refusal)).is_ok()
     }
 
     /// Asks until one of `choices` is typed. `None` for ESC.

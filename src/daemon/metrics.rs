@@ -46,7 +46,7 @@ async fn respond(method: Method, uri: hyper::Uri, desks: Desks) -> Result<Respon
     let (status, kind, body) = match (method, uri.path()) {
         (Method::GET | Method::HEAD, "/metrics") => {
             let snapshot = Snapshot::of(&desks);
-            (StatusCode::OK, OPEN_METRICS, off_runtime(|| snapshot.to_text()).await)
+            (StatusCode::OK, OPEN_METRICS, off_runtime(|| snapshot.into_text()).await)
         }
         (Method::GET | Method::HEAD, "/healthz") => {
             let lost = Snapshot::of(&desks).0.into_iter().filter(|line| !line.is_device_up);
@@ -108,7 +108,7 @@ impl Snapshot {
         Self(lines.collect())
     }
 
-    fn to_text(self) -> String {
+    fn into_text(self) -> String {
         let (mut registry, mut body) = (Registry::with_prefix("enetbx"), String::new());
         registry.register_collector(Box::new(self));
         let _infallible = text::encode(&mut body, &registry);
