@@ -12,6 +12,7 @@ pub struct BitHunter {
 }
 
 impl BitHunter {
+    /// Takes the next bits, and calls `found` with each thing that they complete.
     pub fn decode(&mut self, decoder: &mut Decoder, bytes: &[u8], mut found: impl FnMut(Heard)) {
         let dialect = decoder.dialect();
         let syn = dialect.on_line(dialect.code.controls().syn);
