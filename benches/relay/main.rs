@@ -1,0 +1,105 @@
+//! The real binary beside socat and ser2net, over ptys and loopback. `docs/performance.md` has the method.
+//!
+//! `cargo bench --bench relay [-- latency | busy | scale | idle | paced]`
+
+mod paced;
+mod rig;
+#[path = "../../tests/support/mod.rs"]
+mod support;
+
+use std::time::{Duration, Instant};
+
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use rig::{Program, Rig};
+
+/// The programs take turns, so that a change in the machine's load falls on all alike.
+const TURNS: usize = 100;
+
+fn main() {
+    let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE).unwrap();
+    setrlimit(Resource::RLIMIT_NOFILE, most_files, most_files).unwrap();
+    let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let measures: [(_, fn()); _] =
+        [("latency", latency), ("busy", busy), ("scale", scale), ("idle", idle), ("paced", paced::measure)];
+    for (name, measure) in measures {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            println!("\n{name}");
+            measure();
+        }
+    }
+}
+
+fn micros(time: Duration) -> f64 {
+    time.as_secs_f64() * 1e6
+}
+
+fn latency() {
+    let programs = [Program::Passthrough, Program::Converter, Program::Socat, Program::Ser2net];
+    let mut rigs = programs.map(|program| (Rig::start(program, 1), Vec::new()));
+    for _ in 0..TURNS {
+        for (rig, times) in &mut rigs {
+            times.extend((0..200).map(|_| rig.round()));
+        }
+    }
+    rigs.iter_mut().for_each(|(_, times)| times.sort());
+    let quantile = |times: &[Duration], percent| micros(times[times.len() * percent / 100]);
+    let faster_peer = quantile(&rigs[2].1, 50).min(quantile(&rigs[3].1, 50));
+    for (program, (_, times)) in programs.iter().zip(&rigs) {
+        let (median, slow) = (quantile(times, 50), quantile(times, 99));
+        let ratio = median / faster_peer;
+        println!(
+            "  {program:<22} median {median:5.1} µs, {ratio:.2} times the faster peer; 99% {slow:5.1} µs"
+        );
+    }
+}
+
+/// Keeps every line busy, and returns each rig's processor time for a round trip, in microseconds.
+fn load<const N: usize>(rigs: &mut [Rig; N]) -> [f64; N] {
+    const ROUND_TRIPS_IN_A_TURN: usize = 2048;
+    let before = rigs.each_ref().map(|rig| (rig.processor_time(), rig.round_trips));
+    for _ in 0..TURNS {
+        for rig in &mut *rigs {
+            for _ in 0..ROUND_TRIPS_IN_A_TURN / rig.lines.len() {
+                rig.round();
+            }
+        }
+    }
+    std::array::from_fn(|index| {
+        let (rig, (time, round_trips)) = (&rigs[index], before[index]);
+        micros(rig.processor_time() - time) / (rig.round_trips - round_trips) as f64
+    })
+}
+
+fn busy() {
+    let programs = [Program::Passthrough, Program::Converter, Program::Ser2net];
+    let mut rigs = programs.map(|program| Rig::start(program, 256));
+    for ((time, program), rig) in load(&mut rigs).into_iter().zip(programs).zip(&rigs) {
+        let memory = rig.resident_kib() / 1024.0;
+        println!(
+            "  {program:<22} 256 lines: {time:5.1} µs of CPU for a round trip, {memory:4.1} MiB resident"
+        );
+    }
+}
+
+fn scale() {
+    let base = Rig::start(Program::Converter, 1).resident_kib();
+    let mut rigs = [100, 1024].map(|lines| Rig::start(Program::Converter, lines));
+    let times = load(&mut rigs);
+    let memories = rigs.each_ref().map(|rig| (rig.resident_kib() - base) / (rig.lines.len() - 1) as f64);
+    for ((rig, time), memory) in rigs.iter().zip(times).zip(memories) {
+        let lines = rig.lines.len();
+        println!("  {lines:4} lines: {time:5.1} µs of CPU for a block, {memory:4.1} KiB for each added line");
+    }
+    println!("  ratio: CPU {:.2}, memory {:.2}", times[1] / times[0], memories[1] / memories[0]);
+}
+
+fn idle() {
+    let mut rig = Rig::start(Program::Converter, 256);
+    rig.lines.iter_mut().for_each(|line| line.station.send(support::EOT));
+    // Until the timers of that last message have passed.
+    std::thread::sleep(Duration::from_secs(7));
+    let (start, before) = (Instant::now(), rig.processor_time());
+    std::thread::sleep(Duration::from_secs(10));
+    let share = (rig.processor_time() - before).div_duration_f64(start.elapsed());
+    println!("  256 connected lines: {:.4}% of a core", share * 100.0);
+}

@@ -1,0 +1,137 @@
+//! A program under test, with a station and an application on each of its lines.
+
+use std::net::{Ipv4Addr, TcpStream};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{fmt, fs};
+
+use crate::support::*;
+
+pub const TEXT: [u8; 256] = [b'x'; 256];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Program {
+    Passthrough,
+    Converter,
+    Socat,
+    Ser2net,
+}
+
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Passthrough => "enetbx, pass-through",
+            Self::Converter => "enetbx, converter",
+            Self::Socat => "socat",
+            Self::Ser2net => "ser2net",
+        })
+    }
+}
+
+pub struct Line {
+    pub station: Wire,
+    pub application: Wire,
+}
+
+pub struct Rig {
+    pub lines: Vec<Line>,
+    pub round_trips: usize,
+    program: Program,
+    gateway: Gateway,
+    /// Counts blocks, for the converter's ACK1 and ACK0.
+    rounds: usize,
+    block: Vec<u8>,
+}
+
+impl Rig {
+    pub fn start(program: Program, lines: usize) -> Self {
+        let (stations, devices): (Vec<_>, Vec<_>) = (0..lines).map(|_| Wire::pty()).unzip();
+        let mut gateway = Gateway::new();
+        let ports = launch(program, &devices, &mut gateway);
+        let lines =
+            stations.into_iter().zip(ports).map(|(station, port)| Line { station, application: dial(port) });
+        let (lines, block) = (lines.collect(), on_line(block(TEXT, ETB)));
+        let mut rig = Self { lines, round_trips: 0, program, gateway, rounds: 0, block };
+        // socat and ser2net open a port, and may flush it, only once the application is there.
+        std::thread::sleep(Duration::from_secs(1));
+        if program == Program::Converter {
+            rig.lines.iter_mut().for_each(|line| line.station.exchange(ENQ, ACK0));
+        }
+        // Past the start of a connection, when TCP acknowledges faster than later.
+        for _ in 0..50 {
+            rig.round();
+        }
+        rig
+    }
+
+    /// On every line at once: a block to the application, and its acknowledgement back to the station.
+    pub fn round(&mut self) -> Duration {
+        self.rounds += 1;
+        self.round_trips += self.lines.len();
+        let (block, ack1) = (&self.block[..], on_line(ACK1));
+        let (arrives, answer, reply) = match self.program {
+            Program::Converter => (&TEXT[..], &[][..], on_line([ACK0, ACK1][self.rounds % 2])),
+            Program::Passthrough => (&block[5..block.len() - 3], ACK1, ack1.clone()),
+            Program::Socat | Program::Ser2net => (block, &ack1[..], ack1.clone()),
+        };
+        let start = Instant::now();
+        self.lines.iter_mut().for_each(|line| line.station.write(block));
+        for Line { application, .. } in &mut self.lines {
+            application.expect(arrives);
+            application.write(answer);
+        }
+        self.lines.iter_mut().for_each(|line| line.station.expect(&reply));
+        start.elapsed()
+    }
+
+    /// Of all its threads, in the kernel and outside.
+    pub fn processor_time(&self) -> Duration {
+        let pid = nix::unistd::Pid::from_raw(self.gateway.pid().try_into().unwrap());
+        nix::time::clock_getcpuclockid(pid).and_then(nix::time::clock_gettime).unwrap().into()
+    }
+
+    pub fn resident_kib(&self) -> f64 {
+        self.gateway.usage("VmRSS") as f64
+    }
+}
+
+/// Returns the port of each device.
+fn launch(program: Program, devices: &[String], gateway: &mut Gateway) -> Vec<u16> {
+    if let Program::Passthrough | Program::Converter = program {
+        let keys = if program == Program::Converter { "bsc.t7 = 60" } else { "bsc.mode = 'passthrough'" };
+        let lines = devices.iter().map(|device| (gateway.line(device, device, keys), gateway.port));
+        let (text, ports): (String, _) = lines.collect();
+        gateway.configure(&text);
+        gateway.start();
+        return ports;
+    }
+    let ports: Vec<_> = devices.iter().map(|_| free_port()).collect();
+    let mut command = Command::new(program.to_string());
+    if program == Program::Socat {
+        command.arg(format!("TCP-LISTEN:{},bind=127.0.0.1,reuseaddr,nodelay", ports[0]));
+        command.arg(format!("OPEN:{},rawer,noctty", devices[0]));
+    } else {
+        let connection = |(port, device)| {
+            format!(
+                "connection: &c{port}\n  accepter: tcp(nodelay),127.0.0.1,{port}\n  \
+                 connector: serialdev,{device},19200n81,local\n  options:\n    chardelay: false\n"
+            )
+        };
+        let file = gateway.path("ser2net.yaml");
+        fs::write(&file, ports.iter().zip(devices).map(connection).collect::<String>()).unwrap();
+        command.args(["-n", "-u", "-c"]).arg(file);
+    }
+    let spawned = command.stdin(Stdio::null()).spawn();
+    gateway.process =
+        Some(spawned.unwrap_or_else(|error| panic!("cannot run {program}: {error}; install it")));
+    ports
+}
+
+fn dial(port: u16) -> Wire {
+    let mut stream = None;
+    eventually("the program listens", || {
+        stream = TcpStream::connect((Ipv4Addr::LOCALHOST, port)).ok();
+        stream.is_some()
+    });
+    Wire::of_stream(stream.unwrap())
+}
