@@ -1,26 +1,36 @@
-//! `pty:PATH`: a pty of our own, with a symlink to it.
+//! Ptys, and `pty:PATH`: one of our own, with a symlink to it.
 
 use std::fs::{self, File, OpenOptions};
 use std::io;
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::{OpenOptionsExt, symlink};
 use std::path::{Path, PathBuf};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
+use nix::errno::Errno;
 use nix::fcntl::OFlag;
 use nix::pty::{grantpt, posix_openpt, ptsname_r, unlockpt};
 use nix::sys::termios::{FlushArg, tcflush};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
-use super::{Port, tty, with_cure};
+use super::{Port, tty, unless_ended, with_cure};
 use crate::sys;
 
-struct Pty {
-    master: AsyncFd<OwnedFd>,
-    /// Held open, so that the master sees no hang-up when the other end goes.
-    slave: File,
-    _link: Link,
+/// Either end of a pty, with no more system calls than it takes. With no line time to hide them in, each one
+/// shows in the round trip.
+pub struct Pty {
+    fd: AsyncFd<OwnedFd>,
+    /// Only while a write waits. Otherwise each read at the other end would wake us.
+    room: Option<AsyncFd<OwnedFd>>,
+    /// For a pty of our own: its slave, held open so that the master sees no hang-up when the other end goes.
+    own: Option<(File, Link)>,
+}
+
+impl Pty {
+    pub fn new(fd: impl Into<OwnedFd>) -> io::Result<Self> {
+        Ok(Self { fd: sys::watch(fd, Interest::READABLE)?, room: None, own: None })
+    }
 }
 
 pub fn open(path: &Path) -> io::Result<Box<dyn Port>> {
@@ -32,25 +42,43 @@ pub fn open(path: &Path) -> io::Result<Box<dyn Port>> {
     let slave = OpenOptions::new().read(true).write(true).custom_flags(OFlag::O_NOCTTY.bits()).open(&name)?;
     sys::tty::make_raw(&slave)?;
     let link = Link::make(path, &name)?;
-    Ok(Box::new(Pty {
-        master: sys::watch(master, Interest::READABLE | Interest::WRITABLE)?,
-        slave,
-        _link: link,
-    }))
+    Ok(Box::new(Pty { own: Some((slave, link)), ..Pty::new(master)? }))
 }
 
 impl Port for Pty {
     fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<usize>> {
-        tty::poll_read(&self.master, cx, buffer)
+        loop {
+            let mut guard = ready!(self.fd.poll_read_ready(cx))?;
+            if let Ok(read) = guard.try_io(|fd| Ok(nix::unistd::read(fd, buffer)?)) {
+                // A short read has emptied the pty, which saves the call that would say so.
+                if read.as_ref().is_ok_and(|&length| length < buffer.len()) {
+                    guard.clear_ready();
+                }
+                return Poll::Ready(read.and_then(unless_ended));
+            }
+        }
     }
 
     fn poll_write(&mut self, cx: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        tty::poll_write(&self.master, cx, bytes)
+        let room = match (self.room.take(), self.fd.get_ref()) {
+            (Some(room), _) => room,
+            (None, fd) => match nix::unistd::write(fd, bytes) {
+                Err(Errno::EAGAIN) => sys::watch(fd.try_clone()?, Interest::WRITABLE)?,
+                written => return Poll::Ready(Ok(written?)),
+            },
+        };
+        let written = tty::poll_write(&room, cx, bytes);
+        self.room = written.is_pending().then_some(room);
+        written
     }
 
     fn discard_output(&mut self) {
-        // Our output is the other end's input. A pty that we hold open cannot refuse.
-        let _ = tcflush(&self.slave, FlushArg::TCIFLUSH);
+        self.room = None;
+        sys::tty::discard_output(&self.fd);
+        if let Some((slave, _)) = &self.own {
+            // Our output is the other end's input. A pty that we hold open cannot refuse.
+            let _ = tcflush(slave, FlushArg::TCIFLUSH);
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! A serial port, or a pty that someone else made.
+//! A serial port. Its path may also lead to a pty that someone else made.
 
 use std::io;
 use std::path::Path;
@@ -6,12 +6,13 @@ use std::task::{Context, Poll};
 
 use tokio_serial::{DataBits, ErrorKind, Parity, SerialStream, StopBits};
 
+use super::pty::Pty;
 use super::tty::{TtyModem, explain};
 use super::{Modem, Port, Settings, Stream};
-use crate::sys::tty;
+use crate::sys::{self, tty};
 
 struct Serial {
-    modem: Option<TtyModem>,
+    modem: TtyModem,
     stream: Stream<SerialStream>,
 }
 
@@ -32,12 +33,12 @@ pub fn open(path: &Path, &Settings { bps, format, .. }: &Settings) -> io::Result
         _ => explain(error.into()),
     })?;
     tty::lock(&stream).map_err(explain)?;
-    let modem = TtyModem::of(&stream, format.bits());
-    if modem.is_some() {
-        tty::make_exclusive(&stream)?;
-        // Most drivers have no such setting, and need none.
-        let _ = tty::ask_for_low_latency(&stream);
-    }
+    let Some(modem) = TtyModem::of(&stream, format.bits()) else {
+        return Ok(Box::new(Pty::new(sys::duplicate(&stream)?)?));
+    };
+    tty::make_exclusive(&stream)?;
+    // Most drivers have no such setting, and need none.
+    let _ = tty::ask_for_low_latency(&stream);
     Ok(Box::new(Serial { modem, stream: Stream(stream) }))
 }
 
@@ -55,6 +56,6 @@ impl Port for Serial {
     }
 
     fn modem(&mut self) -> Option<&mut dyn Modem> {
-        Some(self.modem.as_mut()?)
+        Some(&mut self.modem)
     }
 }

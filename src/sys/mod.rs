@@ -7,7 +7,7 @@ pub mod synclink;
 pub mod tty;
 
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
 
 use nix::libc::{self, c_int};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
@@ -18,6 +18,12 @@ use tokio::io::unix::AsyncFd;
 pub fn watch(fd: impl Into<OwnedFd>, interest: Interest) -> io::Result<AsyncFd<OwnedFd>> {
     // SAFETY: the `AsyncFd` owns the descriptor, and nothing here takes a mutable reference to replace it.
     unsafe { AsyncFd::register_with_interest(fd.into(), interest) }.map_err(|error| error.into_parts().1)
+}
+
+/// A second descriptor for the same open file, and so for its locks.
+pub fn duplicate(fd: &impl AsRawFd) -> io::Result<OwnedFd> {
+    // SAFETY: the owner of the descriptor is borrowed for this whole call.
+    unsafe { BorrowedFd::borrow_raw(fd.as_raw_fd()) }.try_clone_to_owned()
 }
 
 /// Bytes that a terminal has not sent, or that a TCP peer has not acknowledged.
