@@ -1,9 +1,9 @@
 //! Our frames on their way out: the queue, line time, and RTS and CTS in half duplex.
 
 use std::collections::VecDeque;
-use std::io;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
+use std::{io, mem};
 
 use crate::bsc::{Encoder, Frame};
 use crate::config::{Duplex, LineConfig};
@@ -23,6 +23,8 @@ pub struct Transmitter {
     queue: VecDeque<Vec<u8>>,
     /// How much of the first frame is written.
     written: usize,
+    /// Frames that are written and not yet reported. An error can come between the two.
+    finished: usize,
     /// When the latest frame will have left, reckoned for that frame alone.
     leaves: Instant,
     /// When all that we have written since the station last spoke will have left.
@@ -43,6 +45,7 @@ impl Transmitter {
             is_half_duplex: config.bsc.duplex == Duplex::Half,
             queue: VecDeque::new(),
             written: 0,
+            finished: 0,
             leaves: Instant::now(),
             silent_from: Instant::now(),
             has_heard_station: false,
@@ -75,10 +78,10 @@ impl Transmitter {
         self.has_heard_station = true;
     }
 
-    /// Returns the number of frames dropped.
+    /// Returns the number of frames that no progress has reported, and none will.
     pub fn discard(&mut self) -> usize {
         (self.written, self.backlog, self.silent_from) = (0, 0, Instant::now());
-        self.queue.drain(..).count()
+        self.queue.drain(..).count() + mem::take(&mut self.finished)
     }
 
     /// Writes what the port will take. It is ready if that was anything.
@@ -88,11 +91,14 @@ impl Transmitter {
         port: &mut dyn Port,
         cts: bool,
     ) -> Poll<io::Result<Progress>> {
-        let (mut frames, mut has_written) = (0, false);
+        let mut has_written = false;
         while !self.waits_for_cts(cts)
             && let Some(wire) = self.queue.front()
             && let Poll::Ready(length) = port.poll_write(cx, &wire[self.written..])?
         {
+            if length == 0 {
+                return Poll::Ready(Err(io::ErrorKind::WriteZero.into()));
+            }
             let (whole, is_start) = (wire.len(), self.written == 0);
             self.written += length;
             has_written = true;
@@ -101,25 +107,25 @@ impl Transmitter {
             }
             if self.written == whole {
                 self.queue.pop_front();
-                (self.written, frames) = (0, frames + 1);
+                (self.written, self.finished) = (0, self.finished + 1);
             }
         }
         if !has_written {
             return Poll::Pending;
         }
         self.backlog = port.modem().map_or(Ok(0), |modem| modem.backlog())?;
-        Poll::Ready(Ok(self.progress(frames)))
+        Poll::Ready(Ok(self.progress()))
     }
 
     /// Looks whether the device has sent any of what it held.
     pub fn check_backlog(&mut self, port: &mut dyn Port) -> io::Result<Option<Progress>> {
         let Some(modem) = port.modem().filter(|_| self.backlog > 0) else { return Ok(None) };
-        let before = std::mem::replace(&mut self.backlog, modem.backlog()?);
+        let before = mem::replace(&mut self.backlog, modem.backlog()?);
         if self.backlog == 0 && Instant::now() > self.leaves + BACKLOG_CHECK.1 {
             // The line is slower than reckoned, and the last bytes are still in the hardware.
             self.silent_from = Instant::now() + self.time_of(before.min(LARGEST_FIFO));
         }
-        Ok((self.backlog < before).then(|| self.progress(0)))
+        Ok((self.backlog < before).then(|| self.progress()))
     }
 
     /// In half duplex: the level that RTS must go to now, if it must change.
@@ -127,7 +133,7 @@ impl Transmitter {
         let is_needed = self.is_half_duplex
             && (!self.queue.is_empty()
                 || self.is_requesting && (self.backlog > 0 || Instant::now() < self.release_at()));
-        (std::mem::replace(&mut self.is_requesting, is_needed) != is_needed).then_some(is_needed)
+        (mem::replace(&mut self.is_requesting, is_needed) != is_needed).then_some(is_needed)
     }
 
     /// When to look at the backlog or RTS again.
@@ -145,11 +151,12 @@ impl Transmitter {
     fn reckon(&mut self, bytes: usize) {
         let (now, time) = (Instant::now(), self.time_of(bytes));
         self.leaves = now + time;
-        let follows_our_last = !std::mem::take(&mut self.has_heard_station);
+        let follows_our_last = !mem::take(&mut self.has_heard_station);
         self.silent_from = if follows_our_last { self.silent_from.max(now) + time } else { self.leaves };
     }
 
-    fn progress(&self, frames: usize) -> Progress {
+    fn progress(&mut self) -> Progress {
+        let frames = mem::take(&mut self.finished);
         let after = |bytes| (self.backlog > 0).then(|| Instant::now() + self.time_of(bytes));
         let leaves = after(self.backlog).map_or(self.leaves, |drained| drained.max(self.leaves));
         Progress { frames, leaves, more_by: after(self.backlog.min(LARGEST_FIFO)) }
@@ -157,5 +164,158 @@ impl Transmitter {
 
     fn time_of(&self, bytes: usize) -> Duration {
         self.byte_time.saturating_mul(bytes.try_into().unwrap_or(u32::MAX))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::task::Waker;
+
+    use super::*;
+    use crate::device::Modem;
+    use crate::monitor::Signals;
+
+    /// So slow that no pause of the test's own matters: a byte of ten bits takes this long at 1 bps.
+    const BYTE_TIME: Duration = Duration::from_secs(10);
+    /// With five SYNs and a pad.
+    const ENQ_BYTES: usize = 7;
+
+    /// A driver's queue, which empties only when a test says so.
+    struct Uart {
+        backlog: usize,
+        room: usize,
+        /// Writes until it is unplugged.
+        life: usize,
+    }
+
+    impl Port for Uart {
+        fn poll_read(&mut self, _: &mut Context<'_>, _: &mut [u8]) -> Poll<io::Result<usize>> {
+            Poll::Pending
+        }
+
+        fn poll_write(&mut self, _: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
+            self.life = self.life.checked_sub(1).ok_or(io::ErrorKind::BrokenPipe)?;
+            let length = bytes.len().min(self.room - self.backlog);
+            self.backlog += length;
+            if length == 0 { Poll::Pending } else { Poll::Ready(Ok(length)) }
+        }
+
+        fn modem(&mut self) -> Option<&mut dyn Modem> {
+            Some(self)
+        }
+    }
+
+    impl Modem for Uart {
+        fn signals(&mut self) -> io::Result<Signals> {
+            unreachable!("the line task reads the signals")
+        }
+        fn announces_changes(&self) -> bool {
+            false
+        }
+        fn set_dtr(&mut self, _: bool) -> io::Result<()> {
+            unreachable!("the line task sets the signals")
+        }
+        fn set_rts(&mut self, _: bool) -> io::Result<()> {
+            unreachable!("the line task sets the signals")
+        }
+        fn backlog(&mut self) -> io::Result<usize> {
+            Ok(self.backlog)
+        }
+        fn bits_per_byte(&self) -> u8 {
+            10
+        }
+    }
+
+    fn with_enqs(count: usize, duplex: Duplex) -> (Transmitter, Uart) {
+        let (mut config, mut uart) = (LineConfig::default(), Uart { backlog: 0, room: 4096, life: 1000 });
+        (config.bsc.bps, config.bsc.duplex) = (1, duplex);
+        let mut transmitter = Transmitter::new(&config, &mut uart);
+        (0..count).for_each(|_| assert_eq!(transmitter.push(&Frame::ENQ).len(), ENQ_BYTES));
+        (transmitter, uart)
+    }
+
+    fn write(transmitter: &mut Transmitter, uart: &mut Uart, cts: bool) -> Option<io::Result<Progress>> {
+        match transmitter.poll_write(&mut Context::from_waker(Waker::noop()), uart, cts) {
+            Poll::Ready(progress) => Some(progress),
+            Poll::Pending => None,
+        }
+    }
+
+    fn bytes_until(time: Instant) -> usize {
+        time.saturating_duration_since(Instant::now()).div_duration_f64(BYTE_TIME).ceil() as usize
+    }
+
+    #[test]
+    fn a_frame_leaves_after_what_the_uart_holds_and_never_before_its_own_time() {
+        let (mut transmitter, mut uart) = with_enqs(1, Duplex::Full);
+        uart.backlog = 100;
+        let progress = write(&mut transmitter, &mut uart, false).unwrap().unwrap();
+        assert_eq!((progress.frames, bytes_until(progress.leaves)), (1, 100 + ENQ_BYTES));
+
+        uart.backlog = 0;
+        let progress = transmitter.check_backlog(&mut uart).unwrap().unwrap();
+        assert_eq!((progress.frames, bytes_until(progress.leaves), progress.more_by), (0, ENQ_BYTES, None));
+        assert!(transmitter.is_idle() && transmitter.deadline().is_none());
+    }
+
+    #[test]
+    fn a_backlog_that_stands_still_is_no_progress() {
+        let (mut transmitter, mut uart) = with_enqs(100, Duplex::Full);
+        let progress = write(&mut transmitter, &mut uart, false).unwrap().unwrap();
+        assert_eq!(progress.more_by.map(bytes_until), Some(LARGEST_FIFO));
+        assert_eq!(transmitter.check_backlog(&mut uart).unwrap(), None);
+        assert!(transmitter.deadline().is_some());
+
+        uart.backlog = 3;
+        let progress = transmitter.check_backlog(&mut uart).unwrap().unwrap();
+        assert_eq!(progress.more_by.map(bytes_until), Some(3));
+    }
+
+    #[test]
+    fn a_frame_counts_once_its_last_byte_is_taken_even_if_cts_has_fallen() {
+        let (mut transmitter, mut uart) = with_enqs(2, Duplex::Half);
+        uart.room = 5;
+        assert_eq!(write(&mut transmitter, &mut uart, true).unwrap().unwrap().frames, 0);
+        assert!(write(&mut transmitter, &mut uart, true).is_none());
+        uart.backlog = 0;
+        assert_eq!(write(&mut transmitter, &mut uart, false).unwrap().unwrap().frames, 1);
+        assert_eq!((uart.backlog, transmitter.queued()), (ENQ_BYTES - 5, 1));
+    }
+
+    #[test]
+    fn rts_stays_high_until_frames_sent_back_to_back_have_all_left_the_hardware() {
+        let (mut transmitter, mut uart) = with_enqs(2, Duplex::Half);
+        assert_eq!(transmitter.next_rts(), Some(true));
+        assert!(write(&mut transmitter, &mut uart, false).is_none());
+        assert_eq!(write(&mut transmitter, &mut uart, true).unwrap().unwrap().frames, 2);
+        uart.backlog = 0;
+        transmitter.check_backlog(&mut uart).unwrap();
+        assert_eq!(transmitter.next_rts(), None);
+        assert_eq!(transmitter.deadline().map(bytes_until), Some(2 * ENQ_BYTES + RTS_MARGIN));
+
+        transmitter.silent_from = Instant::now();
+        transmitter.byte_time = Duration::ZERO;
+        assert_eq!(transmitter.next_rts(), Some(false));
+    }
+
+    #[test]
+    fn rts_waits_for_a_clock_that_is_slower_than_bps_says() {
+        let (mut transmitter, mut uart) = with_enqs(1, Duplex::Half);
+        transmitter.next_rts();
+        write(&mut transmitter, &mut uart, true);
+        let long_ago = Instant::now() - 2 * BACKLOG_CHECK.1;
+        (transmitter.leaves, transmitter.silent_from) = (long_ago, long_ago);
+        uart.backlog = 0;
+        transmitter.check_backlog(&mut uart).unwrap();
+        assert_eq!(transmitter.deadline().map(bytes_until), Some(ENQ_BYTES + RTS_MARGIN));
+    }
+
+    #[test]
+    fn every_frame_is_accounted_for_when_the_device_goes_between_two() {
+        let (mut transmitter, mut uart) = with_enqs(3, Duplex::Full);
+        uart.life = 1;
+        assert!(write(&mut transmitter, &mut uart, false).unwrap().is_err());
+        assert_eq!(transmitter.discard(), 3);
+        assert!(transmitter.is_idle());
     }
 }
