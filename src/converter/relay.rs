@@ -1,6 +1,6 @@
 //! Pass-through: frames cross unchanged, and the application runs the procedure.
 
-use super::{Converter, Inbound, Outbound, Report, Transfer};
+use super::{Cause, Converter, Inbound, Outbound, Report, Transfer};
 use crate::bsc::Frame;
 
 #[derive(Debug, Default)]
@@ -43,6 +43,11 @@ impl Converter {
         let Some(Inbound::Frame(frame, size)) = session.and_then(|session| session.held.pop_front()) else {
             return;
         };
+        if self.config.dialect().odd_parity
+            && let Some(cause) = needs_eight_bits(&frame)
+        {
+            return self.reset_losing(cause, size);
+        }
         let text = self.note_crossing(&frame);
         self.transmit(frame);
         if let Some(session) = self.session() {
@@ -65,4 +70,19 @@ impl Converter {
             _ => None,
         }
     }
+}
+
+/// Why a line with parity cannot carry `frame`.
+fn needs_eight_bits(frame: &Frame) -> Option<Cause> {
+    let text = match frame {
+        Frame::Block(block) | Frame::Abandoned(block) if block.is_transparent() => {
+            return Some(Cause::TransparentWithParity);
+        }
+        Frame::Block(block) | Frame::Abandoned(block) => block.text(),
+        Frame::Enq(id) | Frame::Ack0(id) => id,
+        _ => return None,
+    };
+    text.iter()
+        .position(|byte| !byte.is_ascii())
+        .map(|offset| Cause::EighthBit { byte: text[offset], offset })
 }
