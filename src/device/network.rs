@@ -19,6 +19,9 @@ use crate::task::RETRY;
 use crate::telnet;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+/// A write stops keepalive and starts this time anew, so a dead device is lost within twice as long.
+const LONGEST_SILENCE: Duration = Duration::from_secs(25);
+const TELNET_OPENING: usize = 2;
 
 /// Any stream of bytes as a port.
 pub struct Stream<T>(pub T);
@@ -39,16 +42,21 @@ struct Network {
     stream: Stream<TcpStream>,
     listener: Option<Arc<TcpListener>>,
     monitor: Arc<Monitor>,
-    has_read: bool,
+    /// The first bytes read, until there are enough to tell telnet by.
+    opening: Vec<u8>,
 }
 
 pub async fn open(endpoint: &Endpoint, monitor: Arc<Monitor>) -> io::Result<Box<dyn Port>> {
-    Ok(Box::new(Network { stream: connect(endpoint).await?, listener: None, monitor, has_read: false }))
+    Ok(Box::new(Network { stream: connect(endpoint).await?, listener: None, monitor, opening: Vec::new() }))
 }
 
 pub async fn accept(listener: Arc<TcpListener>, monitor: Arc<Monitor>) -> io::Result<Box<dyn Port>> {
     match listener.accept().await.and_then(|(stream, _)| prepare(stream)) {
-        Ok(stream) => Ok(Box::new(Network { stream, listener: Some(listener), monitor, has_read: false })),
+        Ok(stream) => {
+            // Until the runtime has heard of this caller, one that has gone already would keep the next out.
+            stream.0.writable().await?;
+            Ok(Box::new(Network { stream, listener: Some(listener), monitor, opening: Vec::new() }))
+        }
         Err(error) => {
             sleep(RETRY).await;
             Err(error)
@@ -60,25 +68,39 @@ pub async fn connect(Endpoint { host, port }: &Endpoint) -> io::Result<Stream<Tc
     let addresses = lookup_host((host.as_str(), *port)).await;
     let mut failure = io::ErrorKind::HostUnreachable.into();
     for address in addresses.map_err(|error| with_cure(error, "check the host's name"))? {
-        match timeout(CONNECT_TIMEOUT, TcpStream::connect(address))
-            .await
-            .unwrap_or_else(|late| Err(late.into()))
-        {
-            Ok(stream) => return prepare(stream),
-            Err(error) => failure = error,
+        match timeout(CONNECT_TIMEOUT, TcpStream::connect(address)).await {
+            Err(_) => failure = io::ErrorKind::TimedOut.into(),
+            // Dialling a local port for long enough makes TCP connect the socket to itself.
+            Ok(Ok(stream)) if stream.local_addr()? == address => {
+                socket::refuse(stream);
+                failure = io::ErrorKind::ConnectionRefused.into();
+            }
+            Ok(Ok(stream)) => return prepare(stream),
+            Ok(Err(error)) => failure = error,
         }
     }
     Err(with_cure(failure, "check that the terminal server or emulator is up, and its port"))
 }
 
 fn prepare(stream: TcpStream) -> io::Result<Stream<TcpStream>> {
-    socket::keep_alive(&stream)?;
-    // Keepalive does not run while data is unacknowledged.
-    SockRef::from(&stream).set_tcp_user_timeout(Some(Duration::from_secs(50)))?;
+    stream.set_nodelay(true)?;
+    socket::probe_after(&stream, Duration::from_secs(10), Duration::from_secs(5))?;
+    SockRef::from(&stream).set_tcp_user_timeout(Some(LONGEST_SILENCE))?;
     Ok(Stream(stream))
 }
 
 impl Network {
+    fn look_for_telnet(&mut self, bytes: &[u8]) {
+        self.opening.extend(bytes.iter().take(TELNET_OPENING));
+        if telnet::opens_negotiation(&self.opening) {
+            self.monitor.warn_once(
+                "telnet device",
+                "the device opens with telnet negotiation, which corrupts frames; \
+                 put the terminal server's port in raw mode, or use rfc2217://",
+            );
+        }
+    }
+
     /// A line has one station.
     fn refuse_newcomers(&self, cx: &mut Context<'_>) {
         while let Some(Poll::Ready(Ok((newcomer, address)))) =
@@ -97,12 +119,8 @@ impl Port for Network {
             self.refuse_newcomers(cx);
             return Poll::Pending;
         };
-        if !std::mem::replace(&mut self.has_read, true) && telnet::opens_negotiation(&buffer[..length]) {
-            self.monitor.warn_once(
-                "telnet device",
-                "the device opens with telnet negotiation, which corrupts frames; \
-                 put the terminal server's port in raw mode, or use rfc2217://",
-            );
+        if self.opening.len() < TELNET_OPENING {
+            self.look_for_telnet(&buffer[..length]);
         }
         Poll::Ready(Ok(length))
     }

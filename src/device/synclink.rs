@@ -44,7 +44,9 @@ pub fn open(path: &Path, settings: &Settings) -> io::Result<Box<dyn Port>> {
 }
 
 fn set_up(driver: &mut impl Driver, bps: u32, clock: Clock) -> io::Result<()> {
-    driver.set_line_discipline(N_HDLC).map_err(|error| with_cure(error, "load the kernel module n_hdlc"))?;
+    driver.set_line_discipline(N_HDLC).map_err(|error| {
+        with_cure(error, "check that it is a SyncLink, and load the kernel module n_hdlc")
+    })?;
     // This restarts the port, so it comes before the rest.
     driver.make_raw()?;
     driver
