@@ -4,10 +4,10 @@
 //! that the other end gets its turn between any two.
 
 use std::collections::VecDeque;
-use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use std::{io, mem};
 
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
@@ -17,7 +17,7 @@ use crate::converter::{Cause, Event, Inbound, Outbound, State, TcpCommand, TcpEv
 use crate::device::{Device, FirstTry, Settings};
 use crate::machine::{self, Controls};
 use crate::monitor::Monitor;
-use crate::task::{Alarm, Outbox, if_any};
+use crate::task::{Alarm, Outbox, if_any, off_runtime};
 use crate::tcp::{Listeners, Order};
 
 /// The converter wants an address for its application. No packet goes there.
@@ -26,11 +26,11 @@ const OURSELVES: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOC
 const LONGEST_ECHO: usize = 4096;
 const RECHECK: Duration = Duration::from_millis(50);
 
-pub enum News<'a> {
+pub enum News {
     /// The other end has this many more bytes.
     Acknowledged(usize),
     /// A block, which is acknowledged only if this news is taken without an error.
-    Received(&'a [u8]),
+    Received(Vec<u8>),
 }
 
 pub struct Job {
@@ -39,7 +39,8 @@ pub struct Job {
     pub echoes: bool,
     /// How long the line must be quiet, once all is sent, for the job to end. `None` is for ever.
     pub wait: Option<Duration>,
-    pub news: Box<dyn FnMut(News<'_>) -> io::Result<()> + Send>,
+    /// May block.
+    pub news: Box<dyn FnMut(News) -> io::Result<()> + Send>,
 }
 
 /// Gives `line` the settings that make it a station.
@@ -57,28 +58,26 @@ pub async fn run(line: LineConfig, job: Job, interruption: impl Future<Output = 
         (Settings::of_line(&line), Monitor::new(line.into()), Arc::<Controls>::default());
     let device = Device::new(settings, monitor.clone(), listener);
     let waits_for_caller = device.waits_for_caller();
-    let ((first_try, opened), (verdict, judged)) = (FirstTry::new(), oneshot::channel());
+    let ((first_try, opened), (verdict, mut judged)) = (FirstTry::new(), oneshot::channel());
     let terminal = {
         let monitor = monitor.clone();
         move |events, orders| Terminal::new(job, monitor, events, verdict).run(orders)
     };
     let line = tokio::spawn(machine::run(monitor, controls.clone(), device, first_try, terminal));
     let outcome = async {
-        opened
-            .await
-            .ok()
-            .filter(|_| !waits_for_caller)
-            .unwrap_or(Ok(()))
-            .map_err(|error: io::Error| error.to_string())?;
-        judged.await.unwrap_or(Err("the line has failed".into()))
+        match opened.await {
+            Ok(Err(error)) if !waits_for_caller => Err(error.to_string()),
+            _ => (&mut judged).await.unwrap_or(Err("the line has failed".into())),
+        }
     };
     let outcome = tokio::select! {
-        outcome = outcome => outcome,
-        () = interruption => Ok(()),
+        outcome = outcome => Some(outcome),
+        () = interruption => None,
     };
     controls.set_stop(true);
     let _or_it_ends_with_the_process = timeout(Duration::from_secs(4), line).await;
-    outcome
+    let unfinished = || Err("interrupted while the output was blocked; check what reads it".into());
+    outcome.or_else(|| judged.try_recv().ok()).unwrap_or_else(unfinished)
 }
 
 /// Stands where the TCP task would.
@@ -88,10 +87,18 @@ struct Terminal {
     events: Outbox<Event>,
     verdict: Option<oneshot::Sender<Result<(), String>>>,
     link: Link,
-    waiting: VecDeque<Vec<u8>>,
-    /// The size of the block that is on its way.
-    sending: Option<usize>,
+    waiting: VecDeque<(Origin, Vec<u8>)>,
+    /// The block that is on its way, and its size.
+    sending: Option<(Origin, usize)>,
+    /// The last block that came ended in ETB.
+    expects_block: bool,
     last_traffic: Instant,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    Input,
+    Echo,
 }
 
 #[derive(PartialEq)]
@@ -99,6 +106,7 @@ enum Link {
     Closed,
     Calling,
     Open,
+    Closing,
 }
 
 impl Terminal {
@@ -108,8 +116,17 @@ impl Terminal {
         events: Outbox<Event>,
         verdict: oneshot::Sender<Result<(), String>>,
     ) -> Self {
-        let (verdict, waiting, last_traffic) = (Some(verdict), VecDeque::new(), Instant::now());
-        Self { job, monitor, events, verdict, link: Link::Closed, waiting, sending: None, last_traffic }
+        Self {
+            job,
+            monitor,
+            events,
+            verdict: Some(verdict),
+            link: Link::Closed,
+            waiting: VecDeque::new(),
+            sending: None,
+            expects_block: false,
+            last_traffic: Instant::now(),
+        }
     }
 
     async fn run(mut self, mut orders: mpsc::Receiver<Order>) {
@@ -121,16 +138,27 @@ impl Terminal {
                 biased;
                 order = orders.recv() => match order {
                     Some(Order { command, .. }) => self.obey(command).await,
-                    None => return,
+                    None => break,
                 },
                 () = self.events.flush(), if self.events.is_backed_up() => {}
                 block = if_any(input.map(|input| input.recv())) => match block {
-                    Some(block) => self.waiting.push_back(block),
+                    Some(block) => self.waiting.push_back((Origin::Input, block)),
                     None => self.job.input = None,
                 },
                 () = alarm.rung() => {}
             }
         }
+        self.judge(if self.has_unsent_input() {
+            Err("interrupted before all was sent".into())
+        } else {
+            Ok(())
+        });
+    }
+
+    fn has_unsent_input(&self) -> bool {
+        let held = self.waiting.iter().map(|(origin, _)| *origin);
+        held.chain(self.sending.map(|(origin, _)| origin)).any(|origin| origin == Origin::Input)
+            || self.job.input.as_ref().is_some_and(|input| !input.is_empty())
     }
 
     /// Sends or ends if it can, and says when to look again.
@@ -154,10 +182,10 @@ impl Terminal {
                 self.link = Link::Calling;
                 self.tell(TcpEvent::Caller(OURSELVES));
             }
-            Link::Calling => {}
+            Link::Calling | Link::Closing => {}
             Link::Open => {
-                let text = self.waiting.pop_front()?;
-                self.sending = Some(text.len());
+                let (origin, text) = self.waiting.pop_front()?;
+                self.sending = Some((origin, text.len()));
                 self.tell(TcpEvent::Data(vec![Inbound::Message { text, transparent: false }]));
             }
         }
@@ -175,47 +203,63 @@ impl Terminal {
                 self.link = Link::Open;
                 self.tell(TcpEvent::Dialled(Ok(())));
             }
-            TcpCommand::Finish => self.tell(TcpEvent::Fin { inside_frame: false }),
+            TcpCommand::Finish => {
+                self.link = Link::Closing;
+                self.tell(TcpEvent::Fin { inside_frame: false });
+            }
             TcpCommand::Close { cause, .. } => {
                 self.link = Link::Closed;
                 self.tell(TcpEvent::Closed);
-                if let Some(cause) = cause.filter(|&cause| cause != Cause::Stopped) {
-                    self.monitor.warn("transfer", cause);
-                    self.fail(cause);
+                match cause {
+                    None | Some(Cause::Stopped) => {}
+                    // The other end may be a station that has finished first.
+                    Some(Cause::DeviceLost) if self.has_nothing_left() => {}
+                    Some(cause) => {
+                        self.monitor.warn("transfer", cause);
+                        self.fail(cause);
+                    }
                 }
             }
-            TcpCommand::Write(item) => self.take(item),
+            TcpCommand::Write(item) => self.take(item).await,
             TcpCommand::Refuse | TcpCommand::Probe | TcpCommand::ReadMore => {}
         }
     }
 
-    fn take(&mut self, item: Outbound) {
+    fn has_nothing_left(&self) -> bool {
+        self.job.input.is_none() && self.waiting.is_empty() && self.sending.is_none() && !self.expects_block
+    }
+
+    async fn take(&mut self, item: Outbound) {
         match item {
-            Outbound::Block { text, .. } => {
-                let is_kept = self.waiting.len() < LONGEST_ECHO && self.publish(News::Received(&text));
-                self.waiting.extend((is_kept && self.job.echoes).then_some(text));
+            Outbound::Block { text, last, .. } => {
+                self.expects_block = !last;
+                let echo = self.job.echoes.then(|| (Origin::Echo, text.clone()));
+                let is_kept = self.waiting.len() < LONGEST_ECHO && self.publish(News::Received(text)).await;
+                self.waiting.extend(echo.filter(|_| is_kept));
                 self.tell(TcpEvent::Data(vec![Inbound::Receipt(is_kept)]));
             }
             Outbound::Receipt(Ok(())) => {
-                let bytes = self.sending.take().unwrap_or(0);
-                self.publish(News::Acknowledged(bytes));
+                let bytes = self.sending.take().map_or(0, |(_, bytes)| bytes);
+                self.publish(News::Acknowledged(bytes)).await;
             }
             Outbound::Receipt(Err(cause)) => self.fail(cause),
-            Outbound::End | Outbound::Frame(_) => {}
+            Outbound::End => self.expects_block = false,
+            Outbound::Frame(_) => {}
         }
         self.last_traffic = Instant::now();
     }
 
-    fn publish(&mut self, news: News<'_>) -> bool {
-        (self.job.news)(news)
-            .map_err(|error| self.judge(Err(format!("cannot write the output: {error}"))))
-            .is_ok()
+    async fn publish(&mut self, news: News) -> bool {
+        let mut take = mem::replace(&mut self.job.news, Box::new(|_| Ok(())));
+        let taken;
+        (taken, self.job.news) = off_runtime(move || (take(news), take)).await;
+        taken.map_err(|error| self.judge(Err(format!("cannot write the output: {error}")))).is_ok()
     }
 
-    /// A job that has no end goes on.
+    /// A job that has no end goes on, unless that would leave a hole in its input.
     fn fail(&mut self, cause: Cause) {
-        self.sending = None;
-        if self.job.wait.is_some() {
+        let loses_input = matches!(self.sending.take(), Some((Origin::Input, _)));
+        if loses_input || self.job.wait.is_some() {
             self.judge(Err(format!("the transfer failed: {cause}")));
         }
     }

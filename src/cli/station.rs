@@ -1,7 +1,8 @@
 //! `enetbx station`
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -61,6 +62,14 @@ impl Station {
         if self.files.is_empty() && !stays {
             self.files.push("-".into());
         }
+        if let Some(output) = &self.output
+            && self.files.iter().any(|path| is_same_file(path, output))
+        {
+            return Err(Failure::Usage(format!(
+                "{} is also a file to send; choose another output",
+                output.display()
+            )));
+        }
         let sources = self.files.iter().map(|path| open(path).map_err(|error| about(path, &error)));
         let (sources, sizes): (Vec<_>, Vec<_>) = sources.collect::<Result<_, _>>()?;
         let screen = Arc::new(Mutex::new(Screen::new(&self, &line, sizes.into_iter().sum())?));
@@ -74,12 +83,15 @@ impl Station {
         log::start(LevelFilter::WARN);
         let news = {
             let screen = screen.clone();
-            Box::new(move |news: News<'_>| lock(&screen).take(news))
+            Box::new(move |news| lock(&screen).take(news))
         };
         let job = Job { input: Some(input), echoes: self.echo, wait: (!stays).then_some(self.wait), news };
         let outcome =
             block_on(async { station::run(line, job, interruption()?).await.map_err(Failure::Failed) });
-        lock(&screen).show_progress("\n");
+        // A write that is blocked still holds the screen.
+        if let Ok(mut screen) = screen.try_lock() {
+            screen.show_progress("\n");
+        }
         read_failure
             .try_recv()
             .map_or(outcome, |error| Err(Failure::Failed(format!("cannot read the input: {error}"))))
@@ -119,6 +131,12 @@ fn about(path: &Path, error: &io::Error) -> Failure {
     Failure::Usage(format!("{}: {error}", path.display()))
 }
 
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    let identity =
+        |path: &Path| path.metadata().ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino()));
+    identity(one).is_some_and(|one| Some(one) == identity(other))
+}
+
 type Source = Box<dyn Read + Send>;
 
 /// With its size, if that is known.
@@ -127,8 +145,11 @@ fn open(path: &Path) -> io::Result<(Source, Option<u64>)> {
         return Ok((Box::new(io::stdin()), None));
     }
     let file = File::open(path)?;
-    let size = file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
-    Ok((Box::new(file), size))
+    let metadata = file.metadata()?;
+    if metadata.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    Ok((Box::new(file), metadata.is_file().then_some(metadata.len())))
 }
 
 fn read_blocks(sources: Vec<Source>, size: usize, blocks: &mpsc::Sender<Vec<u8>>) -> io::Result<()> {
@@ -163,13 +184,13 @@ impl Screen {
         Ok(Self { output, displays, total, sent: 0, received: 0, last_shown: Instant::now() })
     }
 
-    fn take(&mut self, news: News<'_>) -> io::Result<()> {
+    fn take(&mut self, news: News) -> io::Result<()> {
         match news {
             News::Acknowledged(bytes) => self.sent += bytes,
             News::Received(text) => {
                 match self.displays {
-                    Some(code) => writeln!(self.output, "\r\x1B[K{}", code.display(text))?,
-                    None => self.output.write_all(text)?,
+                    Some(code) => writeln!(self.output, "\r\x1B[K{}", code.display(&text))?,
+                    None => self.output.write_all(&text)?,
                 }
                 self.output.flush()?;
                 self.received += text.len();
