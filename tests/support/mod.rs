@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports, reason = "each test program uses a part")]
 
 mod gateway;
+mod kernel;
 mod station;
 mod wire;
 

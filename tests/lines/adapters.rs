@@ -1,0 +1,78 @@
+//! Lines that deliver raw bits, no SYNs, or seven-bit characters.
+
+use super::*;
+
+/// The frame between idle ones, `offset` bits late.
+fn shifted(frame: impl AsRef<[u8]>, offset: u32) -> Vec<u8> {
+    let bytes = [&b"\xFF\x16\x16"[..], frame.as_ref(), b"\xFF\xFF"].concat();
+    bytes.windows(2).map(|pair| (u16::from_le_bytes([pair[0], pair[1]]) >> (8 - offset)) as u8).collect()
+}
+
+#[test]
+fn a_bitstream_is_hunted_anew_for_each_frame() {
+    let (_gateway, mut station, mut peer) = connected("bitstream = true");
+    for offset in 0..8 {
+        station.write(shifted(ENQ, offset));
+        station.hears(ACK0);
+        station.write(shifted(transparent_block(&all_bytes(), ETX), 7 - offset));
+        station.hears(ACK1);
+        station.write(shifted(EOT, (offset + 3) % 8));
+        peer.expect(all_bytes());
+    }
+}
+
+#[test]
+fn without_syns_none_are_expected_or_sent() {
+    let (_gateway, mut station, mut peer) = connected("bsc.syn = false\nbsc.leading_pads = 2");
+    station.write(ENQ);
+    station.expect(ACK0);
+    station.write(block("BARE", ETX));
+    station.expect(ACK1);
+    station.write(EOT);
+    peer.expect("BARE");
+    peer.write("BACK");
+    station.expect(ENQ);
+    station.write(ACK0);
+    station.expect(block("BACK", ETX));
+}
+
+#[test]
+fn without_syns_every_byte_restarts_t4() {
+    let (_gateway, mut station, _peer) = connected("bsc.syn = false\nbsc.t4 = 2");
+    station.write(ENQ);
+    station.expect(ACK0);
+    for byte in block("DRIPPING", ETX) {
+        station.stays_quiet();
+        station.write([byte]);
+    }
+    station.expect(ACK1);
+}
+
+#[test]
+fn without_syns_a_stray_byte_before_a_silence_is_no_id() {
+    let keys = "bsc.syn = false\nbsc.t4 = 0.2\nbsc.use_ids = true\nbsc.id1 = 'ST'";
+    let (gateway, mut station, _peer) = connected(keys);
+    // The noise shows when the gateway has read the stray byte behind it.
+    station.write(b"\0?");
+    gateway.wait_for("noise_bytes", 1);
+    station.stays_quiet();
+    station.write(b"ST\x05");
+    station.expect(ACK0);
+}
+
+#[test]
+fn lrc_with_parity_serves_a_seven_bit_station() {
+    let (gateway, mut station, mut peer) = connected("bsc.check = 'lrc'\nbsc.parity = 'odd'");
+    station.exchange(hex("85"), hex("10b0"));
+    station.exchange(hex("02 41c3 83 01"), NAK);
+    station.exchange(hex("02 c143 83 01"), hex("1031"));
+    station.send(EOT);
+    peer.expect("AC");
+
+    peer.write("AB");
+    station.hears(hex("85"));
+    station.exchange(hex("10b0"), hex("02 c1c2 83 80"));
+    station.exchange(hex("1031"), EOT);
+    peer.write(b"A\xB1");
+    assert_lost(&gateway, &mut peer, 2);
+}

@@ -1,0 +1,166 @@
+//! No close hides a loss: the peer gets RST, and the bytes are counted and logged.
+
+use nix::sys::signal::Signal;
+use nix::sys::termios::{FlowArg, tcflow};
+
+use super::*;
+
+/// A line in S6, where what the peer writes is held.
+fn receiving(keys: &str) -> (Gateway, Wire, Wire) {
+    let (gateway, mut station, peer) = connected(keys);
+    station.exchange(ENQ, ACK0);
+    (gateway, station, peer)
+}
+
+#[test]
+fn a_fin_waits_for_the_data_before_it() {
+    let (gateway, mut station, mut peer) = connected("");
+    peer.write("hi\n");
+    peer.send_fin();
+    station.take_message("hi\n");
+    assert_eq!(peer.ending(), Ending::Fin);
+    gateway.wait_for("undelivered_bytes", 0);
+}
+
+#[test]
+fn a_bid_that_nobody_answers() {
+    let (gateway, mut station, mut peer) = connected("bsc.t3 = 0.1\nbsc.n1 = 1");
+    peer.write("UNHEARD");
+    peer.send_fin();
+    [ENQ, ENQ, EOT].into_iter().for_each(|frame| station.hears(frame));
+    assert_lost(&gateway, &mut peer, 7);
+}
+
+#[test]
+fn a_refused_block_counts_only_what_was_not_acknowledged() {
+    let (gateway, mut station, mut peer) = connected("bsc.max_block = 4\nbsc.n2 = 1");
+    peer.write("GOODBAD!END");
+    station.hears(ENQ);
+    station.exchange(ACK0, block("GOOD", ETB));
+    station.exchange(ACK1, block("BAD!", ETB));
+    station.exchange(NAK, block("BAD!", ETB));
+    station.exchange(NAK, EOT);
+    assert_lost(&gateway, &mut peer, 7);
+}
+
+#[test]
+fn text_that_holds_a_control_character() {
+    let (gateway, mut station, mut peer) = connected("");
+    peer.write(b"AB\x03D");
+    assert_lost(&gateway, &mut peer, 4);
+    gateway.wait_for_log("byte 03 at offset 2");
+    station.stays_quiet();
+}
+
+#[test]
+fn disc_with_data_held() {
+    let (gateway, mut station, mut peer) = receiving("");
+    peer.write("HELD");
+    station.send(DISC);
+    assert_lost(&gateway, &mut peer, 4);
+}
+
+#[test]
+fn disc_with_data_unread_in_the_kernel() {
+    let (gateway, mut station, mut peer) = receiving("");
+    let taken = fill_receive_buffer(&mut peer);
+    assert!(taken < 64 * 1024, "the sender does not feel the line's pace: {taken} bytes were taken");
+    station.send(DISC);
+    assert_lost(&gateway, &mut peer, taken);
+}
+
+#[test]
+fn a_reset_by_the_peer_with_data_unread_in_the_kernel() {
+    let (gateway, mut station, mut peer) = receiving("");
+    let taken = fill_receive_buffer(&mut peer);
+    peer.send_rst();
+    station.hears(EOT);
+    assert_counted(&gateway, taken);
+}
+
+#[test]
+fn data_after_our_fin() {
+    let (gateway, mut station, mut peer) = connected("");
+    station.send(DISC);
+    assert_eq!(peer.ending(), Ending::Fin);
+    peer.write("LATE");
+    eventually("the peer gets RST", || peer.socket().take_error().unwrap().is_some());
+    assert_counted(&gateway, 4);
+}
+
+#[test]
+fn a_fin_inside_a_frame() {
+    for (keys, start) in [
+        ("tcp.framing = 'length16'", &b"\0\x09PART"[..]),
+        ("tcp.framing = 'length16'", b"\0"),
+        ("tcp.framing = 'receipts'", b"D\0\0\x09PART"),
+        ("bsc.mode = 'passthrough'", b"\x02PART"),
+    ] {
+        let (gateway, mut station, mut peer) = connected(keys);
+        peer.write(start);
+        peer.send_fin();
+        assert_lost(&gateway, &mut peer, start.len());
+        station.stays_quiet();
+    }
+}
+
+#[test]
+fn disc_while_a_frame_is_partly_read() {
+    let (gateway, mut station, mut peer) = connected("tcp.framing = 'length16'");
+    peer.write(b"\0\x09PART");
+    station.send(DISC);
+    assert_lost(&gateway, &mut peer, 6);
+}
+
+#[test]
+fn a_newcomer_that_replaces_a_peer_with_data_held() {
+    let (gateway, mut station, mut peer) = receiving("tcp.second_peer = 'replace'");
+    peer.write("HELD");
+    let mut newcomer = gateway.connect();
+    assert_lost(&gateway, &mut peer, 4);
+    station.hears(EOT);
+    assert_carries_both_ways(&mut station, &mut newcomer);
+}
+
+#[test]
+fn idle_reset_with_a_bid_out() {
+    let (gateway, mut station) = Gateway::with_station(&patient("tcp.idle_reset = 2"));
+    let mut peer = Wire::connect(gateway.port);
+    peer.write("STALE");
+    station.hears(ENQ);
+    station.hears(EOT);
+    assert_lost(&gateway, &mut peer, 5);
+}
+
+#[test]
+fn a_stop_with_data_held() {
+    let (mut gateway, _station, mut peer) = receiving("");
+    peer.write("HELD");
+    assert!(gateway.end_with(Signal::SIGTERM).success());
+    assert_eq!(peer.ending(), Ending::Rst);
+    assert_warned_of(&gateway, 4);
+}
+
+#[test]
+fn a_killed_daemon_leaves_no_quiet_fin() {
+    let (mut gateway, mut station, mut peer) = connected("");
+    peer.write("READ");
+    station.hears(ENQ);
+    gateway.end_with(Signal::SIGKILL);
+    assert_eq!(peer.ending(), Ending::Rst);
+}
+
+#[test]
+fn a_line_that_takes_no_output_for_t10() {
+    let (mut station, device) = Wire::pty();
+    let gateway = Gateway::on_device(&device, &patient("bsc.t10 = 1.5"));
+    let (mut peer, port) = (gateway.connect(), Wire::open(device.as_ref()));
+    tcflow(&port.file, FlowArg::TCOOFF).unwrap();
+    peer.write("STUCK");
+    assert_lost(&gateway, &mut peer, 5);
+    gateway.wait_for_log("t10");
+
+    tcflow(&port.file, FlowArg::TCOON).unwrap();
+    station.stays_quiet();
+    assert_carries_both_ways(&mut station, &mut gateway.connect());
+}

@@ -1,0 +1,168 @@
+//! Who may connect, and how the line dials.
+
+use std::net::{Ipv6Addr, TcpListener};
+
+use super::*;
+
+/// A line on a pty whose keys give `listen` and the peers themselves. `{port}` stands for its port.
+fn with_addresses(keys: &str) -> (Gateway, Wire) {
+    let (mut gateway, (station, device)) = (Gateway::new(), Wire::pty());
+    gateway.port = free_port();
+    let keys = patient(keys).replace("{port}", &gateway.port.to_string());
+    gateway.configure(&format!("[[line]]\nname = 'a'\ndevice = '{device}'\n{keys}"));
+    gateway.start();
+    (gateway, station)
+}
+
+fn call_from(source: [u8; 4], gateway: &Gateway) -> Option<Wire> {
+    call([127, 0, 0, 1], gateway.port, |socket| socket.bind(&SocketAddr::from((source, 0)).into()).unwrap())
+}
+
+/// Has the station's bid make the line dial, and ends that transfer.
+#[track_caller]
+fn dialled(station: &mut Wire, application: &TcpListener) -> Wire {
+    station.exchange(ENQ, ACK0);
+    station.send(EOT);
+    Wire::accept(application)
+}
+
+fn source_of(peer: &Wire) -> SocketAddr {
+    peer.socket().peer_addr().unwrap().as_socket().unwrap()
+}
+
+#[test]
+fn only_listed_addresses_get_in_from_any_port() {
+    let keys = "tcp.listen = '127.0.0.1:{port}'\ntcp.peers = ['127.0.0.2:9']\ntcp.allow = ['127.0.1.0/24']";
+    let (gateway, mut station) = with_addresses(keys);
+    assert_refused(call_from([127, 0, 0, 3], &gateway));
+    gateway.wait_for_log("refused 127.0.0.3");
+    for source in [[127, 0, 0, 2], [127, 0, 1, 77]] {
+        let mut peer = call_from(source, &gateway).unwrap();
+        peer.write("LISTED");
+        station.take_message("LISTED");
+        peer.send_fin();
+        assert_eq!(peer.ending(), Ending::Fin);
+    }
+}
+
+#[test]
+fn with_no_list_nobody_gets_in_and_the_log_stays_short() {
+    let (gateway, _station) = with_addresses("tcp.listen = '127.0.0.1:{port}'");
+    gateway.wait_for_log("nobody can connect");
+    (0..200).for_each(|_| assert_turns_callers_away(gateway.port));
+    assert!(gateway.log().lines().count() < 20);
+}
+
+#[test]
+fn a_second_peer_is_refused_and_the_first_goes_on() {
+    let (gateway, mut station, mut peer) = connected("");
+    assert_turns_callers_away(gateway.port);
+    assert_carries_both_ways(&mut station, &mut peer);
+}
+
+#[test]
+fn a_stranger_replaces_nobody() {
+    let (gateway, mut station, mut peer) = connected("tcp.second_peer = 'replace'");
+    assert_refused(call_from([127, 0, 0, 3], &gateway));
+    assert_carries_both_ways(&mut station, &mut peer);
+}
+
+#[test]
+fn a_peer_may_close_and_call_again_at_once() {
+    let (gateway, mut station) = Gateway::with_station(&patient(""));
+    for _ in 0..50 {
+        let mut peer = Wire::connect(gateway.port);
+        peer.write("AGAIN");
+        station.take_message("AGAIN");
+        hang_up(peer);
+    }
+}
+
+#[test]
+fn the_line_dials_from_its_own_port_which_no_second_daemon_can_take() {
+    let (application, port) = server();
+    let (gateway, mut station) = Gateway::with_station(&patient(&host(port)));
+    let mut peer = dialled(&mut station, &application);
+    assert_eq!(source_of(&peer).port(), gateway.port);
+    assert_carries_both_ways(&mut station, &mut peer);
+
+    let second = gateway.command("run").output().unwrap();
+    assert_eq!(second.status.code(), Some(1));
+    assert!(
+        String::from_utf8_lossy(&second.stderr).contains(&format!("{}: the port is in use", gateway.port))
+    );
+}
+
+#[test]
+fn where_the_kernel_refuses_our_port_any_other_serves() {
+    let (application, port) = server();
+    let (gateway, mut station) = Gateway::with_station(&patient(&host(port)));
+    let _same_four_addresses = call([127, 0, 0, 1], port, |socket| {
+        socket.set_reuse_address(true).and_then(|()| socket.set_reuse_port(true)).unwrap();
+        socket.bind(&SocketAddr::from(([127, 0, 0, 1], gateway.port)).into()).unwrap();
+    });
+    let _its_other_end = Wire::accept(&application);
+    let mut peer = dialled(&mut station, &application);
+    assert_ne!(source_of(&peer).port(), gateway.port);
+    gateway.wait_for_log("trying any port");
+    assert_carries_both_ways(&mut station, &mut peer);
+}
+
+#[test]
+fn a_line_without_a_listener_still_dials() {
+    let (application, port) = server();
+    let (_gateway, mut station) = with_addresses(&host(port));
+    let mut peer = dialled(&mut station, &application);
+    assert_carries_both_ways(&mut station, &mut peer);
+}
+
+#[test]
+fn a_refused_dial_aborts_the_bid() {
+    let (gateway, mut station) = Gateway::with_station(&host(free_port()));
+    station.exchange(ENQ, EOT);
+    gateway.wait_for_log("check that the application listens there");
+}
+
+#[test]
+fn time_wait_stops_our_dialling_but_not_the_peers() {
+    let (application, port) = server();
+    let (gateway, mut station) = Gateway::with_station(&patient(&host(port)));
+    let mut peer = dialled(&mut station, &application);
+    station.send(DISC);
+    assert_eq!(peer.ending(), Ending::Fin);
+    assert_turns_callers_away(gateway.port);
+    drop(peer);
+    gateway.wait_for("state", "S4 time wait");
+    station.exchange(ENQ, EOT);
+    assert_carries_both_ways(&mut station, &mut gateway.connect());
+}
+
+#[test]
+fn an_idle_connection_is_closed_and_dialled_again_after_time_wait() {
+    let (application, port) = server();
+    let keys = format!("{}\ntcp.idle_close = 0.3\ntcp.time_wait = 0.3", host(port));
+    let (gateway, mut station) = Gateway::with_station(&patient(&keys));
+    for _ in 0..2 {
+        assert_eq!(dialled(&mut station, &application).ending(), Ending::Fin);
+        gateway.wait_for("state", "S1 closed");
+    }
+}
+
+#[test]
+fn ipv6_works_in_both_roles() {
+    let Ok(application) = TcpListener::bind((Ipv6Addr::LOCALHOST, free_port())) else {
+        return eprintln!("skipped: this host has no IPv6 on loopback");
+    };
+    let address = application.local_addr().unwrap();
+    let (gateway, mut station) =
+        with_addresses(&format!("tcp.listen = '[::1]:{{port}}'\ntcp.peers = ['{address}']"));
+    let mut peer = dialled(&mut station, &application);
+    assert_eq!(source_of(&peer), (Ipv6Addr::LOCALHOST, gateway.port).into());
+    assert_carries_both_ways(&mut station, &mut peer);
+    drop(peer);
+    gateway.wait_for("state", "S1 closed");
+
+    let mut peer = call(Ipv6Addr::LOCALHOST, gateway.port, |_| {}).unwrap();
+    gateway.wait_for("connected", true);
+    assert_carries_both_ways(&mut station, &mut peer);
+}
