@@ -1,5 +1,7 @@
 //! A block is acknowledged to the station only once the peer's TCP has all of it.
 
+use nix::sys::signal::Signal;
+
 use super::*;
 
 /// More than the peer's kernel takes while the application does not read.
@@ -105,4 +107,16 @@ fn wack_bridges_a_slow_delivery_and_the_ack_waits_to_be_asked_for() {
     gateway.wait_for("state", "S8 block acknowledged");
     station.stays_quiet();
     station.exchange(ENQ, ACK1);
+}
+
+#[test]
+fn a_block_sent_while_the_peers_reset_waits_unread_is_not_acknowledged() {
+    let (gateway, mut station, peer) = connected("");
+    station.exchange(ENQ, ACK0);
+    gateway.signal(Signal::SIGSTOP);
+    station.send(block("LATE", ETX));
+    peer.send_rst();
+    std::thread::sleep(Duration::from_millis(300));
+    gateway.signal(Signal::SIGCONT);
+    station.hears(EOT);
 }

@@ -164,3 +164,24 @@ fn a_line_that_takes_no_output_for_t10() {
     station.stays_quiet();
     assert_carries_both_ways(&mut station, &mut gateway.connect());
 }
+
+#[test]
+fn a_reset_that_follows_a_fin_is_noticed_while_data_is_held() {
+    let (gateway, mut station, mut peer) = connected("");
+    peer.write("HELD");
+    peer.send_fin();
+    station.hears(ENQ);
+    station.stays_quiet();
+    peer.send_rst();
+    station.hears(EOT);
+    assert_counted(&gateway, 4);
+}
+
+#[test]
+fn a_fin_behind_a_full_segment_is_noticed() {
+    let (_gateway, mut station, mut peer) = connected("bsc.bps = 19200");
+    peer.write([b'F'; 2920]);
+    peer.send_fin();
+    (0..2).for_each(|_| station.take_message([b'F'; 1460]));
+    assert_eq!(peer.ending(), Ending::Fin);
+}
