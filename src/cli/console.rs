@@ -6,6 +6,7 @@ use std::os::unix::net::UnixStream;
 use std::sync::mpsc;
 
 use clap::Args;
+use encoding_rs::Encoding;
 
 use super::client::{Target, daemon_gone};
 use super::{Failure, remark};
@@ -42,12 +43,20 @@ impl Options {
     }
 }
 
-/// Ends the last line if the input does not.
+/// Ends the last line if the input does not. Input with a byte-order mark, as from Windows, is decoded.
 fn forward_input(daemon: &mut UnixStream) -> io::Result<()> {
     let (mut buffer, mut last) = ([0; 1024], b'\n');
+    let mut decoder = None;
     while let length @ 1.. = io::stdin().read(&mut buffer)? {
-        daemon.write_all(&buffer[..length])?;
-        last = buffer[length - 1];
+        let mut bytes = &buffer[..length];
+        let mut text = String::with_capacity(4 * buffer.len());
+        let marked = || Encoding::for_bom(bytes).map(|(encoding, _)| encoding.new_decoder());
+        if let Some(decoder) = decoder.get_or_insert_with(marked) {
+            let _always_fits = decoder.decode_to_string(bytes, &mut text, false);
+            bytes = text.as_bytes();
+        }
+        daemon.write_all(bytes)?;
+        last = bytes.last().copied().unwrap_or(last);
     }
     if matches!(last, b'\n' | b'\r') { Ok(()) } else { daemon.write_all(b"\n") }
 }

@@ -28,7 +28,11 @@ impl Options {
     pub fn run(self) -> Result<(), Failure> {
         let lines = self.config.load()?.lines;
         let chosen = lines.iter().filter(|line| self.line.as_ref().is_none_or(|name| *name == line.name));
-        let addressed: Vec<_> = chosen.filter_map(|line| Some((own_address(line)?, line))).collect();
+        let mut addressed: Vec<_> = chosen.filter_map(|line| Some((own_address(line)?, line))).collect();
+        // The file is for one interface, and loopback needs none.
+        if addressed.iter().any(|(own, _)| !own.is_loopback()) {
+            addressed.retain(|(own, _)| !own.is_loopback());
+        }
         let Some(&(first, _)) = addressed.first() else {
             let which = self.line.map_or("no line".into(), |name| format!("no line named {name:?}"));
             return Err(Failure::Usage(format!("{which} has an IPv4 address of its own; set listen (STIP)")));

@@ -1,8 +1,9 @@
 //! The telnet door, and its password.
 
+use std::collections::HashMap;
 use std::io;
-use std::net::SocketAddr;
-use std::sync::Arc;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use subtle::ConstantTimeEq;
@@ -17,17 +18,31 @@ use super::typing::Key;
 use super::{Desk, Door};
 use crate::device::Stream;
 use crate::sys::socket;
-use crate::task::Crowd;
+use crate::task::{Crowd, lock};
 
 const TRIES: usize = 3;
 const PENALTY: Duration = Duration::from_secs(1);
 const LOGIN_TIME: Duration = Duration::from_secs(60);
 
-/// When the next password may be checked. All connections queue here, and hanging up shortens no penalty.
-type Gate = Arc<Mutex<Instant>>;
+/// Where all connections queue to have a password checked. Hanging up shortens no penalty.
+struct Gate {
+    next_check: Mutex<Instant>,
+    /// Each address has one place in the queue, so that its guesses hold up another's login only once.
+    places: std::sync::Mutex<HashMap<IpAddr, Weak<Mutex<()>>>>,
+}
+
+impl Gate {
+    fn place_of(&self, source: IpAddr) -> Arc<Mutex<()>> {
+        let mut places = lock(&self.places);
+        places.retain(|_, place| place.strong_count() > 0);
+        let place = places.get(&source).and_then(Weak::upgrade).unwrap_or_default();
+        places.insert(source, Arc::downgrade(&place));
+        place
+    }
+}
 
 pub async fn serve_telnet(listener: Arc<TcpListener>, desk: Arc<Desk>) {
-    let gate = Arc::new(Mutex::new(Instant::now()));
+    let gate = Arc::new(Gate { next_check: Mutex::new(Instant::now()), places: Default::default() });
     let (mut strangers, mut operators) = (Crowd::new(), JoinSet::new());
     let greet = |stream, caller| timeout(LOGIN_TIME, log_in(stream, caller, desk.clone(), gate.clone()));
     loop {
@@ -43,10 +58,11 @@ async fn log_in(
     stream: TcpStream,
     caller: SocketAddr,
     desk: Arc<Desk>,
-    gate: Gate,
+    gate: Arc<Gate>,
 ) -> io::Result<Option<Terminal>> {
     socket::keep_alive(&stream)?;
     let mut terminal = Terminal::new(Door::Telnet, Box::new(Stream(stream)));
+    let place = gate.place_of(caller.ip());
     for _ in 0..TRIES {
         terminal.print("Password:");
         let typed = loop {
@@ -57,15 +73,23 @@ async fn log_in(
             }
         };
         terminal.say("");
-        let mut next_check = gate.lock().await;
-        sleep_until(*next_check).await;
+        let asked = Instant::now();
+        let turn = place.lock().await;
+        let mut next_check = gate.next_check.lock().await;
+        if *next_check > asked {
+            sleep_until(*next_check).await;
+            // Guesses that were left behind must not keep the next operator waiting.
+            if terminal.has_gone().await {
+                return Ok(None);
+            }
+        }
         if typed.is_some_and(|typed| is_same(&typed, desk.monitor.config().console.password().trim())) {
             desk.monitor.info("telnet login", format_args!("telnet login from {caller}"));
             return Ok(Some(terminal));
         }
         let penalty_ends = Instant::now() + PENALTY;
         *next_check = penalty_ends;
-        drop(next_check);
+        drop((next_check, turn));
         desk.monitor
             .warn("telnet refused", format_args!("telnet login from {caller} failed: wrong password"));
         sleep_until(penalty_ends).await;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::net::UnixStream;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
-use tokio::time::timeout;
+use tokio::time::timeout_at;
 
 use super::commands::{self, Answer, BUSY, NOT_UNDERSTOOD};
 use super::program::Editor;
@@ -124,8 +124,10 @@ impl<'a> Session<'a> {
                 _ => break None,
             };
             let is_connected = self.desk.monitor.record().state.is_connected();
-            if !is_connected || self.choose(WARNING, &["1", "2"]).await? == Some("1") {
-                break Some(step);
+            match if is_connected { self.choose(WARNING, &["1", "2"]).await? } else { Some("1") } {
+                Some("1") => break Some(step),
+                Some(_) => {}
+                None => break None,
             }
         };
         if let Some(step) = step {
@@ -167,8 +169,39 @@ async fn key(terminal: &mut Terminal, is_editing: bool) -> io::Result<Key> {
     if !is_editing || terminal.door == Door::Serial {
         return terminal.key().await;
     }
-    timeout(IDLE_EDITOR, terminal.key()).await.unwrap_or_else(|_| {
+    timeout_at(terminal.last_key + IDLE_EDITOR, terminal.key()).await.unwrap_or_else(|_| {
         terminal.say("\nIdle for 10 minutes: program mode has ended, and nothing is saved");
         Ok(Key::Escape)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::{AsyncReadExt, duplex};
+    use tokio::time::{Instant, sleep};
+
+    use super::*;
+    use crate::converter::Report;
+    use crate::monitor::Monitor;
+
+    #[tokio::test(start_paused = true)]
+    async fn an_idle_editor_is_dropped_after_ten_minutes_however_busy_the_line_is() {
+        let monitor = Monitor::new(Arc::default());
+        let desk = Desk { monitor: monitor.clone(), controls: Arc::default(), daemon: mpsc::channel(1).0 };
+        tokio::spawn(async move {
+            for _ in 0..30 {
+                sleep(Duration::from_secs(60)).await;
+                monitor.record().report(&Report::Waiting);
+            }
+        });
+        let ((port, mut screen), start) = (duplex(1024), Instant::now());
+        let mut terminal = Terminal::new(Door::Telnet, Box::new(Stream(port)));
+        Session::new(&mut terminal, Arc::new(desk)).run().await.unwrap();
+        assert_eq!(start.elapsed().as_secs(), 600);
+
+        drop(terminal);
+        let mut shown = Vec::new();
+        screen.read_to_end(&mut shown).await.unwrap();
+        assert!(shown.ends_with(b"nothing is saved\r\nDisconnected\r\n"));
+    }
 }

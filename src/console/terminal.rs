@@ -3,19 +3,26 @@
 use std::collections::VecDeque;
 use std::future::poll_fn;
 use std::io;
+use std::task::{Context, Poll};
 use std::time::Duration;
 
-use tokio::time::timeout;
+use tokio::task::yield_now;
+use tokio::time::{Instant, timeout};
 
 use super::Door;
 use super::typing::{Key, Typing};
 use crate::device::Port;
 use crate::telnet::{ECHO, Item, SUPPRESS_GO_AHEAD, Telnet};
 
+/// How far we read ahead to find out whether the other end has gone.
+const READ_AHEAD: usize = 4096;
+
 pub(super) struct Terminal {
     pub door: Door,
     pub port: Box<dyn Port>,
     pub echoes: bool,
+    /// When the operator last ended a line.
+    pub last_key: Instant,
     telnet: Option<Box<Telnet>>,
     typing: Typing,
     input: VecDeque<u8>,
@@ -30,7 +37,17 @@ impl Terminal {
         let mut open = || Box::new(Telnet::open(&[ECHO, SUPPRESS_GO_AHEAD], &[], &mut output));
         let telnet = (door == Door::Telnet).then(&mut open);
         let (typing, input) = Default::default();
-        Self { door, port, echoes: false, telnet, typing, input, output, is_stalled: false }
+        Self {
+            door,
+            port,
+            echoes: false,
+            last_key: Instant::now(),
+            telnet,
+            typing,
+            input,
+            output,
+            is_stalled: false,
+        }
     }
 
     /// Queues text, which goes out before any more input is taken.
@@ -45,20 +62,39 @@ impl Terminal {
 
     /// Loses nothing if it is cancelled.
     pub async fn key(&mut self) -> io::Result<Key> {
+        self.flush().await?;
         loop {
-            self.flush().await?;
+            // Under a flood of input, the lines get a turn between any two commands.
+            yield_now().await;
             while let Some(byte) = self.input.pop_front() {
                 if let Some(key) = self.take(byte) {
+                    self.last_key = Instant::now();
                     return Ok(key);
                 }
             }
             self.flush().await?;
-            poll_fn(|cx| {
-                let mut buffer = [0; 256];
-                self.port.poll_read(cx, &mut buffer).map_ok(|length| self.input.extend(&buffer[..length]))
-            })
-            .await?;
+            poll_fn(|cx| self.poll_fill(cx)).await?;
         }
+    }
+
+    /// Does not wait, and keeps what was typed ahead. One who has typed too much to tell counts as gone.
+    pub async fn has_gone(&mut self) -> bool {
+        poll_fn(|cx| {
+            while self.input.len() < READ_AHEAD {
+                match self.poll_fill(cx) {
+                    Poll::Pending => return Poll::Ready(false),
+                    Poll::Ready(Ok(())) => {}
+                    Poll::Ready(Err(_)) => break,
+                }
+            }
+            Poll::Ready(true)
+        })
+        .await
+    }
+
+    fn poll_fill(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let mut buffer = [0; 256];
+        self.port.poll_read(cx, &mut buffer).map_ok(|length| self.input.extend(&buffer[..length]))
     }
 
     fn take(&mut self, byte: u8) -> Option<Key> {
@@ -82,22 +118,25 @@ impl Terminal {
     pub async fn flush(&mut self) -> io::Result<()> {
         while !self.output.is_empty() {
             let patience = Duration::from_secs(match self.door {
-                Door::Serial if self.is_stalled => 0,
                 // A UART takes more only once its whole buffer has drained.
                 Door::Serial if self.port.modem().is_some() => 10,
                 Door::Serial => 1,
                 Door::Telnet | Door::Control => 60,
             });
-            match timeout(patience, poll_fn(|cx| self.port.poll_write(cx, &self.output))).await {
-                Ok(written) => {
+            let write = poll_fn(|cx| match self.port.poll_write(cx, &self.output) {
+                Poll::Pending if self.is_stalled => Poll::Ready(None),
+                written => written.map(Some),
+            });
+            match timeout(patience, write).await.ok().flatten() {
+                Some(written) => {
                     self.output.drain(..written?);
                     self.is_stalled = false;
                 }
-                Err(_) if self.door == Door::Serial => {
+                None if self.door == Door::Serial => {
                     self.output.clear();
                     self.is_stalled = true;
                 }
-                Err(late) => return Err(late.into()),
+                None => return Err(io::ErrorKind::TimedOut.into()),
             }
         }
         Ok(())

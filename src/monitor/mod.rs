@@ -73,6 +73,9 @@ impl Monitor {
     /// The line starts again, with `config`.
     pub fn restart(&self, config: Arc<LineConfig>) {
         let mut record = self.record();
+        if record.config.console.log != config.console.log {
+            record.box_log = BoxLog::default();
+        }
         (record.config, record.hint, record.has_bad_blocks) = (config, None, false);
         record.set_state(State::Closed);
     }

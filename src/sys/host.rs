@@ -24,12 +24,14 @@ pub fn interface(address: IpAddr) -> Option<Interface> {
     let all: Vec<InterfaceAddress> = getifaddrs().ok()?.collect();
     let fits = |own: IpAddr| own == address || (address.is_unspecified() && !own.is_loopback());
     let found = all.iter().find(|entry| ip(entry.address).is_some_and(fits))?;
+    // An address may carry a label, as in `eth0:1`.
+    let name = found.interface_name.split(':').next()?;
     let ether = all
         .iter()
-        .filter(|entry| entry.interface_name == found.interface_name)
+        .filter(|entry| entry.interface_name == name)
         .find_map(|entry| entry.address?.as_link_addr()?.addr());
     Some(Interface {
-        name: found.interface_name.clone(),
+        name: name.into(),
         netmask: ip(found.netmask),
         broadcast: ip(found.broadcast),
         ether: ether.map(|bytes| bytes.map(|byte| format!("{byte:02X}")).join(":")),

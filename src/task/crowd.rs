@@ -34,7 +34,11 @@ impl<T: Send + 'static> Crowd<T> {
                     return result;
                 },
                 call = listener.accept() => match call {
-                    Ok((stream, caller)) => self.admit(caller.ip(), serve(stream, caller)),
+                    Ok((stream, caller)) => {
+                        self.admit(caller.ip(), serve(stream, caller));
+                        // Else a burst of callers would displace each other before any was served.
+                        tokio::task::yield_now().await;
+                    }
                     Err(_) => tokio::time::sleep(RETRY).await,
                 },
             }

@@ -24,12 +24,14 @@ pub enum Echo {
     NoArpReply,
 }
 
-/// Pings from `own` where the host has that address.
+/// Pings from `own`, where the host has that address and it can reach `peer`.
 pub async fn ping(own: IpAddr, peer: IpAddr) -> io::Result<Echo> {
     let peer = SocketAddr::new(peer.to_canonical(), 0);
     let (socket, has_ip_header) = open(peer)?;
     socket::ask_for_errors(&socket, peer)?;
-    let _or_from_any = socket.bind(&SocketAddr::new(own, 0).into());
+    if !own.is_loopback() || peer.ip().is_loopback() {
+        let _or_from_any = socket.bind(&SocketAddr::new(own, 0).into());
+    }
     if socket.connect(&peer.into()).is_err() {
         return Ok(Echo::None);
     }
