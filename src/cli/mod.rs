@@ -72,7 +72,7 @@ enum ConfigCommand {
 #[derive(Args)]
 struct ConfigFile {
     /// The configuration file
-    #[arg(short, long = "config", value_name = "FILE", default_value = "/etc/enetbx/enetbx.toml")]
+    #[arg(short = 'c', long = "config", value_name = "FILE", default_value = "/etc/enetbx/enetbx.toml")]
     path: PathBuf,
 }
 

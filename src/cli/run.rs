@@ -24,7 +24,7 @@ pub fn run(file: &ConfigFile) -> Result<(), Failure> {
             () = interruption => Ok(()),
         };
         systemd.tell(Notice::Stopping);
-        daemon.stop().await;
+        tokio::join!(daemon.stop(), systemd.close());
         outcome.inspect(|()| tracing::info!("stopped"))
     })
 }

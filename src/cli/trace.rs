@@ -30,18 +30,20 @@ impl Options {
             [line] => remark(format_args!("tracing {:?}, now in {}; times are UTC", line.name, line.state)),
             lines => remark(format_args!("tracing {} lines; times are UTC", lines.len())),
         }
+        let sole_line = lines.first().filter(|_| lines.len() == 1).map(|line| line.name.as_str());
         for row in rows.lines() {
             let row = row?;
-            print(if self.json { row } else { render(&row, lines.len() > 1)? })?;
+            print(if self.json { row } else { render(&row, sole_line)? })?;
         }
         Err(daemon_gone())
     }
 }
 
-/// A row of JSON, for people.
-pub fn render(json: &str, names_line: bool) -> io::Result<String> {
+/// A row of JSON, for people. It names its line, unless that is `sole_line`.
+pub fn render(json: &str, sole_line: Option<&str>) -> io::Result<String> {
     let Row { time, line, kind, direction, frame, text, hex, check } = serde_json::from_str(json)?;
     let time = time.get("2000-01-01T".len().."2000-01-01T00:00:00.000".len()).unwrap_or(&time);
+    let names_line = !line.is_empty() && sole_line != Some(&line);
     let line = if names_line { format!(" {line:?}") } else { String::new() };
     let direction = direction.map_or("", |direction| if direction == Direction::Rx { "rx" } else { "tx" });
     let detail = match (&frame, text) {

@@ -95,7 +95,10 @@ fn listen(path: &Path) -> io::Result<UnixListener> {
 
 async fn answer(mut stream: UnixStream, mut desks: Desks) -> io::Result<()> {
     let call = timeout(PATIENCE, read_call(&mut stream)).await??;
-    let chosen = choose(&call, &desks.borrow());
+    let chosen = match desks.wait_for(|desks| !desks.is_empty()).await {
+        Ok(started) => choose(&call, &started),
+        Err(_stopped) => return Ok(()),
+    };
     let tap = Tap::new(matches!(call, Call::Trace { hex: true, .. }));
     for desk in chosen.iter().flatten() {
         desk.monitor.wants_signals.notify_one();
@@ -110,17 +113,33 @@ async fn answer(mut stream: UnixStream, mut desks: Desks) -> io::Result<()> {
     timeout(PATIENCE, stream.write_all((serde_json::to_string(&reply)? + "\n").as_bytes())).await??;
 
     let chosen = chosen.unwrap_or_default();
-    let is_chosen = |desk: &Arc<Desk>| chosen.iter().any(|chosen| Arc::ptr_eq(desk, chosen));
-    let session = async {
-        match (call, chosen.first()) {
-            (Call::Console { .. }, Some(desk)) => serve_control(stream, desk.clone()).await,
-            (Call::Trace { .. }, Some(_)) => trace(stream, &tap).await,
-            _ => Ok(()),
-        }
-    };
-    tokio::select! {
-        ended = session => ended,
-        _removed = desks.wait_for(|desks| !desks.iter().any(is_chosen)) => Ok(()),
+    let Some(desk) = chosen.first() else { return Ok(()) };
+    match call {
+        Call::Status => Ok(()),
+        Call::Console { .. } => tokio::select! {
+            ended = serve_control(stream, desk.clone()) => ended,
+            () = removal(desk, desks) => Ok(()),
+        },
+        Call::Trace { line: Some(_), .. } => tokio::select! {
+            ended = trace(stream, &tap) => ended,
+            () = removal(desk, desks) => Ok(()),
+        },
+        Call::Trace { line: None, .. } => tokio::select! {
+            ended = trace(stream, &tap) => ended,
+            () = attach_newcomers(&tap, desks) => Ok(()),
+        },
+    }
+}
+
+async fn removal(desk: &Arc<Desk>, mut desks: Desks) {
+    let _or_the_daemon_stops =
+        desks.wait_for(|desks| !desks.iter().any(|other| Arc::ptr_eq(desk, other))).await;
+}
+
+/// A trace of every line takes in those that a reload adds.
+async fn attach_newcomers(tap: &Arc<Tap>, mut desks: Desks) {
+    while desks.changed().await.is_ok() {
+        desks.borrow_and_update().iter().for_each(|desk| desk.monitor.record().attach(tap));
     }
 }
 
@@ -140,7 +159,6 @@ fn choose(call: &Call, desks: &[Arc<Desk>]) -> Result<Vec<Arc<Desk>>, String> {
         names.join(", ") + if desks.len() > names.len() { " and the rest in `enetbx status`" } else { "" }
     };
     match call {
-        _ if desks.is_empty() => Err("the daemon is still starting; try again".into()),
         Call::Console { line: Some(name) } | Call::Trace { line: Some(name), .. } => {
             let found = desks.iter().find(|desk| desk.monitor.config().name == *name);
             found

@@ -15,6 +15,7 @@ use prometheus_client::encoding::{DescriptorEncoder, NoLabelSet, text};
 use prometheus_client::metrics::MetricType;
 use prometheus_client::registry::Registry;
 use tokio::net::TcpListener;
+use tokio::sync::Mutex;
 use tokio::time::timeout;
 
 use super::Desks;
@@ -44,9 +45,9 @@ pub async fn serve(listener: Arc<TcpListener>, desks: Desks) {
 
 async fn respond(method: Method, uri: hyper::Uri, desks: Desks) -> Result<Response<String>, Infallible> {
     let (status, kind, body) = match (method, uri.path()) {
-        (Method::GET | Method::HEAD, "/metrics") => {
-            let snapshot = Snapshot::of(&desks);
-            (StatusCode::OK, OPEN_METRICS, off_runtime(|| snapshot.into_text()).await)
+        (Method::GET | Method::HEAD, "/metrics") => (StatusCode::OK, OPEN_METRICS, render(&desks).await),
+        (Method::GET | Method::HEAD, "/healthz") if desks.borrow().is_empty() => {
+            (StatusCode::SERVICE_UNAVAILABLE, PLAIN, "the lines are starting\n".into())
         }
         (Method::GET | Method::HEAD, "/healthz") => {
             let lost = Snapshot::of(&desks).0.into_iter().filter(|line| !line.is_device_up);
@@ -65,6 +66,14 @@ async fn respond(method: Method, uri: hyper::Uri, desks: Desks) -> Result<Respon
     *response.status_mut() = status;
     response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(kind));
     Ok(response)
+}
+
+/// One at a time: the work goes on when its client has gone, so a flood of requests would pile it up.
+async fn render(desks: &Desks) -> String {
+    static TURN: Mutex<()> = Mutex::const_new(());
+    let turn = TURN.lock().await;
+    let snapshot = Snapshot::of(desks);
+    off_runtime(move || (snapshot.into_text(), turn)).await.0
 }
 
 #[derive(Debug)]

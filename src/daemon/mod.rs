@@ -5,7 +5,7 @@ mod line;
 mod metrics;
 mod systemd;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io;
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -18,7 +18,7 @@ use tokio::signal::unix::Signal;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, timeout_at};
 
-use crate::config::{Config, Save, overlap};
+use crate::config::{Config, LineConfig, Save, overlap};
 use crate::console::{Desk, Request, Step};
 use crate::task::{Owned, off_runtime};
 use crate::tcp::Listeners;
@@ -107,10 +107,9 @@ impl Daemon {
     async fn apply(&mut self, Config { daemon, lines }: Config) -> Result<Vec<io::Error>, String> {
         raise_file_limit(lines.len());
         let order: Vec<_> = lines.iter().map(|line| line.name.clone()).collect();
-        let changed =
-            lines.into_iter().filter(|new| self.lines.get(&new.name).is_none_or(|old| *old.config() != *new));
-        let plans =
-            changed.map(|line| Plan::new(line, &mut self.listeners)).collect::<Result<Vec<_>, _>>()?;
+        let mut changed = lines;
+        changed.retain(|new| self.lines.get(&new.name).is_none_or(|old| *old.config() != *new));
+        let plans = changed.into_iter().map(|line| self.plan(line)).collect::<Result<Vec<_>, _>>()?;
         let metrics = daemon.metrics.map(|address| self.listeners.get(address)).transpose();
         let metrics = metrics.map_err(|why| format!("metrics: {why}"))?;
         if daemon.control_socket.as_ref() != self.control.as_ref().map(|(path, _)| path) {
@@ -122,11 +121,17 @@ impl Daemon {
             let task = metrics.map(|listener| Owned::spawn(metrics::serve(listener, self.desks.subscribe())));
             self.metrics = daemon.metrics.zip(task);
         }
-        let removed = self.lines.keys().filter(|name| !order.contains(name)).cloned().collect();
+        let wanted: HashSet<_> = order.iter().collect();
+        let removed = self.lines.keys().filter(|name| !wanted.contains(name)).cloned().collect();
         let faults = self.replace(removed, plans).await;
         self.desks
             .send_replace(order.iter().filter_map(|name| Some(self.lines.get(name)?.desk.clone())).collect());
         Ok(faults)
+    }
+
+    fn plan(&mut self, config: LineConfig) -> Result<Plan, String> {
+        self.lines.get(&config.name).map_or(Ok(()), |line| line.check_signals(&config))?;
+        Plan::new(config, &mut self.listeners)
     }
 
     /// Every old line has stopped before a new one starts, since they may swap ports and devices.
@@ -163,7 +168,7 @@ impl Daemon {
         let name = &base.name;
         let running = self.lines.get(name).ok_or("the line has been removed")?.config();
         if *step == Step::Restart {
-            let plan = Plan::new((*running).clone(), &mut self.listeners)?;
+            let plan = self.plan((*running).clone())?;
             self.replace(Vec::new(), vec![plan]).await;
             return Ok(());
         }
@@ -184,7 +189,7 @@ impl Daemon {
         {
             return Err(format!("{address} is in use by another part of this daemon; choose another port"));
         }
-        let plan = Plan::new(save.line.clone(), &mut self.listeners)?;
+        let plan = self.plan(save.line.clone())?;
         if *step == Step::SaveAndRestart {
             off_runtime(move || save.commit()).await.map_err(|error| error.to_string())?;
             tracing::info!(line = name, "saved from program mode, and restarting");

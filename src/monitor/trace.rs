@@ -101,8 +101,9 @@ fn hex(bytes: &[u8]) -> String {
 }
 
 impl Record {
+    /// Attaching a tap again changes nothing.
     pub fn attach(&mut self, tap: &Arc<Tap>) {
-        self.taps.retain(|tap| tap.strong_count() > 0);
+        self.taps.retain(|other| other.upgrade().is_some_and(|other| !Arc::ptr_eq(&other, tap)));
         self.taps.push(Arc::downgrade(tap));
     }
 

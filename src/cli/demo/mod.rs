@@ -15,6 +15,8 @@ use crate::monitor::Tap;
 use crate::station::{self, Job};
 use crate::task::off_runtime;
 
+const LINE: &str = "demo";
+
 #[derive(Args)]
 pub struct Demo {
     /// Stay afterwards, with a station that echoes what you send over TCP
@@ -48,7 +50,7 @@ impl Demo {
 
 /// The settings that both ends of the line share.
 fn on_the_line(device: DeviceSpec) -> Result<LineConfig, Failure> {
-    let mut line = LineConfig { name: "demo".into(), device, ..LineConfig::default() };
+    let mut line = LineConfig { name: LINE.into(), device, ..LineConfig::default() };
     line.set("control_code", "ebcdic")
         .and_then(|()| line.set("bsc.text_code", "ebcdik"))
         .map_err(Failure::Failed)?;
@@ -73,7 +75,7 @@ async fn serve(
     let show_trace = async {
         loop {
             for row in String::from_utf8_lossy(&tap.rows().await).lines() {
-                print(trace::render(row, false)?)?;
+                print(trace::render(row, Some(LINE))?)?;
             }
         }
     };
