@@ -1,0 +1,45 @@
+//! What the log holds, and what it never does.
+
+use crate::output::shows;
+use crate::support::*;
+use crate::traffic::{be_refused, edit, on_own_pty, start};
+
+#[test]
+fn connections_and_faults_are_logged_by_line_without_payload_or_password() {
+    let mut gateway = on_own_pty();
+    edit(&gateway, "name = \"a\"", "name = 'a \"b\"'\nconsole.password = \"SECRET WORD\"");
+    gateway.start_with(|command| _ = command.env("RUST_LOG", "trace"));
+    let (mut station, mut peer) = (Wire::open(&gateway.path("line")), gateway.connect());
+    station.exchange(ENQ, ACK0);
+    station.exchange(b"\x02SECRET BAD\x03\x12\x34", NAK);
+    station.exchange(block("SECRET GOOD", ETX), ACK1);
+    station.send(EOT);
+    peer.write("SECRET\x03UNSENDABLE");
+    assert_eq!(peer.ending(), Ending::Rst);
+    for broken in ["\"SECRET\\tWORD\"", "SECRET WORD"] {
+        gateway.configure(&format!("[[line]]\nconsole.password = {broken}"));
+        gateway.reload();
+    }
+    let log = gateway.log();
+    shows(&log, &[r#"line="a \"b\"""#, "connected from 127.0.0.1", "bad block", "TRANS=E", "not reloaded"]);
+    assert!(!log.contains("SECRET") && !log.contains('\x1B'), "{log}");
+}
+
+#[test]
+fn repeats_are_limited() {
+    let (gateway, [line]) = start(["a"]);
+    let _first = gateway.connect();
+    (0..100).for_each(|_| be_refused(line.port));
+    let log = gateway.log();
+    assert!((1..20).contains(&log.matches("refused").count()) && log.contains("once a minute"), "{log}");
+}
+
+#[test]
+fn rust_log_filters_and_a_wrong_one_is_pointed_out() {
+    for (filter, is_silent) in [("error", true), ("enetbx=loud", false)] {
+        let mut gateway = on_own_pty();
+        gateway.start_with(|command| _ = command.env("RUST_LOG", filter));
+        let log = gateway.log();
+        assert_eq!((log.is_empty(), log.contains("RUST_LOG is ignored")), (is_silent, !is_silent), "{log}");
+    }
+}

@@ -1,0 +1,19 @@
+//! The real binary as a command and as a service.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod check;
+mod demo;
+mod logs;
+mod metrics;
+mod namespace;
+mod openmetrics;
+mod output;
+mod reload;
+mod start;
+mod status;
+mod stop;
+mod supervision;
+mod trace;
+mod traffic;
