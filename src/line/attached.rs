@@ -18,8 +18,6 @@ use crate::task::Alarm;
 /// Waiting for a change of signals would block a thread for good, so we look.
 const SIGNAL_CHECK: Duration = Duration::from_millis(20);
 const CTS_CHECK: Duration = Duration::from_millis(2);
-/// Input waits while this many frames of ours do, or a flood of ENQs could queue replies without end.
-const LONGEST_QUEUE: usize = 64;
 /// What our last frames get to leave in, once the line is stopped.
 const LAST_WORDS: Duration = Duration::from_millis(500);
 
@@ -59,7 +57,7 @@ impl<'a> Attached<'a> {
             self.alarm
                 .ring_by([self.transmitter.deadline(), signal_check, stop_by].into_iter().flatten().min());
             let Self { task, port, transmitter, signals, alarm, .. } = self;
-            let may_read = !task.events.is_backed_up() && transmitter.queued() < LONGEST_QUEUE;
+            let may_read = !task.events.is_backed_up();
             // Writing comes before reading, so that the machine learns of a frame's going before its reply.
             let transfer = poll_fn(|cx| match transmitter.poll_write(cx, *port, signals.cts)? {
                 Poll::Ready(progress) => Poll::Ready(Ok(Transfer::Wrote(LineEvent::Progress(progress)))),
@@ -90,8 +88,9 @@ impl<'a> Attached<'a> {
     fn obey(&mut self, command: LineCommand) -> io::Result<()> {
         match command {
             LineCommand::Transmit(frame) => {
-                let wire = self.transmitter.push(&frame);
-                self.task.monitor.record().trace_bytes(Direction::Tx, wire);
+                if let Some(wire) = self.transmitter.push(&frame) {
+                    self.task.monitor.record().trace_bytes(Direction::Tx, wire);
+                }
             }
             LineCommand::Hunt => self.receiver.hunt(),
             LineCommand::DiscardOutput => {

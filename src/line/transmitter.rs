@@ -12,6 +12,8 @@ use crate::device::Port;
 
 /// A driver hands its hardware up to this many bytes at once, so its queue may stand still while they leave.
 const LARGEST_FIFO: usize = 512;
+/// Frames beyond this are dropped, as a bad line would. Only a flood of ENQs asks for so many replies.
+const LONGEST_QUEUE: usize = 64;
 /// RTS outlasts the reckoned end of a frame by this many bytes, for the delays that we cannot see.
 const RTS_MARGIN: usize = 2;
 const BACKLOG_CHECK: (Duration, Duration) = (Duration::from_millis(1), Duration::from_millis(100));
@@ -23,7 +25,7 @@ pub struct Transmitter {
     queue: VecDeque<Vec<u8>>,
     /// How much of the first frame is written.
     written: usize,
-    /// Frames that are written and not yet reported. An error can come between the two.
+    /// Frames that are written or dropped, and not yet reported.
     finished: usize,
     /// When the latest frame will have left, reckoned for that frame alone.
     leaves: Instant,
@@ -55,15 +57,15 @@ impl Transmitter {
     }
 
     /// Queues `frame`, and returns its bytes.
-    pub fn push(&mut self, frame: &Frame) -> &[u8] {
+    pub fn push(&mut self, frame: &Frame) -> Option<&[u8]> {
+        if self.queue.len() == LONGEST_QUEUE {
+            self.finished += 1;
+            return None;
+        }
         let text = if let Frame::Block(block) = frame { block.text().len() } else { 0 };
         let mut wire = Vec::with_capacity(text + 32);
         self.encoder.encode(frame, &mut wire);
-        self.queue.push_back_mut(wire)
-    }
-
-    pub fn queued(&self) -> usize {
-        self.queue.len()
+        Some(self.queue.push_back_mut(wire))
     }
 
     pub fn is_idle(&self) -> bool {
@@ -230,7 +232,7 @@ mod tests {
         let (mut config, mut uart) = (LineConfig::default(), Uart { backlog: 0, room: 4096, life: 1000 });
         (config.bsc.bps, config.bsc.duplex) = (1, duplex);
         let mut transmitter = Transmitter::new(&config, &mut uart);
-        (0..count).for_each(|_| assert_eq!(transmitter.push(&Frame::ENQ).len(), ENQ_BYTES));
+        (0..count).for_each(|_| assert_eq!(transmitter.push(&Frame::ENQ).unwrap().len(), ENQ_BYTES));
         (transmitter, uart)
     }
 
@@ -260,7 +262,8 @@ mod tests {
 
     #[test]
     fn a_backlog_that_stands_still_is_no_progress() {
-        let (mut transmitter, mut uart) = with_enqs(100, Duplex::Full);
+        let (mut transmitter, mut uart) = with_enqs(1, Duplex::Full);
+        uart.backlog = 2 * LARGEST_FIFO;
         let progress = write(&mut transmitter, &mut uart, false).unwrap().unwrap();
         assert_eq!(progress.more_by.map(bytes_until), Some(LARGEST_FIFO));
         assert_eq!(transmitter.check_backlog(&mut uart).unwrap(), None);
@@ -272,6 +275,14 @@ mod tests {
     }
 
     #[test]
+    fn a_frame_beyond_the_longest_queue_is_dropped_and_still_counted() {
+        let (mut transmitter, mut uart) = with_enqs(LONGEST_QUEUE, Duplex::Full);
+        assert_eq!(transmitter.push(&Frame::ENQ), None);
+        assert_eq!(write(&mut transmitter, &mut uart, false).unwrap().unwrap().frames, LONGEST_QUEUE + 1);
+        assert_eq!(uart.backlog, LONGEST_QUEUE * ENQ_BYTES);
+    }
+
+    #[test]
     fn a_frame_counts_once_its_last_byte_is_taken_even_if_cts_has_fallen() {
         let (mut transmitter, mut uart) = with_enqs(2, Duplex::Half);
         uart.room = 5;
@@ -279,7 +290,7 @@ mod tests {
         assert!(write(&mut transmitter, &mut uart, true).is_none());
         uart.backlog = 0;
         assert_eq!(write(&mut transmitter, &mut uart, false).unwrap().unwrap().frames, 1);
-        assert_eq!((uart.backlog, transmitter.queued()), (ENQ_BYTES - 5, 1));
+        assert_eq!((uart.backlog, transmitter.queue.len()), (ENQ_BYTES - 5, 1));
     }
 
     #[test]

@@ -10,6 +10,7 @@ use std::os::fd::OwnedFd;
 use std::time::{Duration, Instant};
 
 use nix::libc::MSG_NOSIGNAL;
+use nix::unistd::read;
 use socket2::SockRef;
 use tokio::io::unix::AsyncFd;
 use tokio::io::{Interest, Ready};
@@ -89,8 +90,7 @@ impl Connection {
         if self.is_broken {
             return std::future::pending().await;
         }
-        let may_read = self.has_credit && !self.has_heard_fin;
-        let interest = if may_read { Interest::READABLE | Interest::ERROR } else { Interest::ERROR };
+        let interest = if self.may_read() { Interest::READABLE | Interest::ERROR } else { Interest::ERROR };
         let result = match self.socket.ready(interest).await {
             Ok(mut guard) if guard.ready().is_error() => {
                 guard.clear_ready_matching(Ready::ERROR);
@@ -98,16 +98,30 @@ impl Connection {
             }
             Ok(mut guard) => {
                 let mut buffer = [0; LONGEST_READ];
-                let read = nix::unistd::read(guard.get_inner(), &mut buffer).map_err(io::Error::from);
+                let read = read(guard.get_inner(), &mut buffer);
                 // A short read has emptied the socket, which saves the call that would say so.
                 if !matches!(read, Ok(0 | LONGEST_READ)) {
                     guard.clear_ready();
                 }
-                read.and_then(|length| self.on_read(&buffer[..length]))
+                read.map_err(Into::into).and_then(|length| self.on_read(&buffer[..length]))
             }
             Err(error) => Err(error),
         };
         self.note(result);
+    }
+
+    /// Takes what the socket has, without waiting for the runtime to notice it.
+    pub fn read_now(&mut self) {
+        if self.may_read() {
+            let mut buffer = [0; LONGEST_READ];
+            let result = read(&self.socket, &mut buffer).map_err(Into::into);
+            let result = result.and_then(|length| self.on_read(&buffer[..length]));
+            self.note(result);
+        }
+    }
+
+    fn may_read(&self) -> bool {
+        self.has_credit && !self.has_heard_fin && !self.is_broken
     }
 
     fn on_read(&mut self, bytes: &[u8]) -> io::Result<()> {

@@ -10,7 +10,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use connection::Connection;
 #[cfg(feature = "internals")]
@@ -21,10 +21,14 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;
 
 use crate::config::LineConfig;
-use crate::converter::{Cause, DialFailure, Event, TcpCommand, TcpEvent};
+use crate::converter::{Cause, DialFailure, Event, State, TcpCommand, TcpEvent};
 use crate::monitor::Monitor;
 use crate::sys::socket;
 use crate::task::{Alarm, Outbox, RETRY, if_any};
+
+/// A device hands over its input later than a socket does. A FIN inside the station's message waits this long,
+/// so that it does not overtake the EOT before it and cause a reset.
+const DEVICE_DELAY: Duration = Duration::from_millis(20);
 
 /// A command, and how much of the peer's data the machine had seen when it gave it.
 pub struct Order {
@@ -71,7 +75,6 @@ impl TcpTask {
             let is_free = !self.events.is_backed_up();
             let listener =
                 listener.as_ref().filter(|_| self.candidate.is_none() && self.rests_until.is_none());
-            // The connection comes before the listener, so that a peer can close and call again at once.
             tokio::select! {
                 biased;
                 order = orders.recv() => match order {
@@ -82,15 +85,25 @@ impl TcpTask {
                 () = alarm.rung() => self.on_alarm(),
                 () = if_any(self.connection.as_mut().map(Connection::exchange)), if is_free => {}
                 dialled = if_any(self.dial.as_mut()), if is_free => self.on_dialled(dialled),
-                call = if_any(listener.map(|listener| listener.accept())), if is_free => self.on_call(call),
+                call = if_any(listener.map(|listener| listener.accept())), if is_free => self.on_call(call).await,
             }
-            while let Some(event) = self.connection.as_mut().and_then(Connection::poll_event) {
-                self.reads_told += u64::from(matches!(event, TcpEvent::Data(_)));
-                self.tell(event);
-            }
+            self.tell_of_connection().await;
         }
         self.candidate.take().into_iter().for_each(socket::refuse);
         self.events.flush().await;
+    }
+
+    async fn tell_of_connection(&mut self) {
+        while let Some(event) = self.connection.as_mut().and_then(Connection::poll_event) {
+            let is_receiving =
+                || matches!(self.monitor.record().state, State::BidAccepted | State::BlockAcknowledged);
+            match event {
+                TcpEvent::Data(_) => self.reads_told += 1,
+                TcpEvent::Fin { .. } if is_receiving() => tokio::time::sleep(DEVICE_DELAY).await,
+                _ => {}
+            }
+            self.tell(event);
+        }
     }
 
     fn obey(&mut self, Order { command, reads_seen }: Order) {
@@ -144,10 +157,13 @@ impl TcpTask {
         self.tell(TcpEvent::Dialled(result));
     }
 
-    fn on_call(&mut self, call: io::Result<(TcpStream, SocketAddr)>) {
+    async fn on_call(&mut self, call: io::Result<(TcpStream, SocketAddr)>) {
         match call {
             Ok((stream, caller)) => {
                 self.candidate = Some(stream);
+                // The last caller may have gone without our having heard yet.
+                self.connection.iter_mut().for_each(Connection::read_now);
+                self.tell_of_connection().await;
                 self.tell(TcpEvent::Caller(SocketAddr::new(caller.ip().to_canonical(), caller.port())));
             }
             Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}

@@ -2,6 +2,8 @@
 
 use std::net::{Ipv6Addr, TcpListener};
 
+use nix::sys::signal::Signal;
+
 use super::*;
 
 /// A line on a pty whose keys give `listen` and the peers themselves. `{port}` stands for its port.
@@ -76,6 +78,30 @@ fn a_peer_may_close_and_call_again_at_once() {
         station.take_message("AGAIN");
         hang_up(peer);
     }
+}
+
+#[test]
+fn a_caller_that_has_gone_already_does_not_keep_the_peer_out() {
+    let (gateway, mut station) = Gateway::with_station(&patient(""));
+    gateway.signal(Signal::SIGSTOP);
+    hang_up(Wire::connect(gateway.port));
+    let mut peer = Wire::connect(gateway.port);
+    gateway.signal(Signal::SIGCONT);
+    peer.write("NEXT");
+    station.take_message("NEXT");
+}
+
+#[test]
+fn a_fin_does_not_overtake_an_eot_that_is_waiting_in_the_device() {
+    let (gateway, mut station, mut peer) = connected("");
+    station.exchange(ENQ, ACK0);
+    station.exchange(block("LAST", ETX), ACK1);
+    gateway.signal(Signal::SIGSTOP);
+    peer.send_fin();
+    station.send(EOT);
+    std::thread::sleep(Duration::from_millis(300));
+    gateway.signal(Signal::SIGCONT);
+    assert_eq!(peer.ending(), Ending::Fin);
 }
 
 #[test]

@@ -78,7 +78,7 @@ fn a_flood_of_enqs_queues_nothing() {
 
 #[test]
 fn a_flood_of_enqs_from_a_station_that_never_reads_queues_nothing() {
-    let (gateway, mut station) = Gateway::with_station("bsc.t10 = 0.1");
+    let (gateway, mut station) = Gateway::with_station(&patient(""));
     let memory = gateway.usage("RssAnon");
     station.write(b"\x16\x16\x05".repeat(50_000));
     assert!(gateway.usage("RssAnon") < memory + 1024);
