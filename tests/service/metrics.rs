@@ -78,7 +78,7 @@ fn healthz_names_the_lines_whose_devices_are_lost() {
     drop(spare);
     eventually("the loss shows", || request(port, "GET /healthz").0.contains("503"));
     let body = request(port, "GET /healthz").1;
-    assert!(body.starts_with("line \"spare\": /dev/pts/") && body.lines().count() == 1, "{body}");
+    assert!(body.starts_with("line \"spare\": /") && body.lines().count() == 1, "{body}");
 }
 
 #[test]

@@ -69,6 +69,9 @@ fn a_file_that_is_bad_or_cannot_run_is_logged_and_changes_nothing() {
         shows(gateway.log().lines().last().unwrap(), &["nothing has changed", why]);
         converse(&mut a.station, &mut peer);
     }
+    gateway.configure(&format!("{}bsc.duplex = \"half\"", a.text));
+    gateway.reload();
+    shows(gateway.log().lines().last().unwrap(), &["nothing has changed", "needs modem signals"]);
     fs::remove_file(gateway.config()).unwrap();
     gateway.reload();
     converse(&mut a.station, &mut peer);

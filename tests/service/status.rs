@@ -39,7 +39,7 @@ fn each_line_has_a_row_and_an_object() {
     let table = table(&gateway);
     let [headings, first, second] = table.lines().collect::<Vec<_>>()[..] else { panic!("{table}") };
     shows(first, &[name, "(up)", "S5 idle", &address]);
-    shows(second, &["(lost)", "S1 closed", "/dev/pts/"]);
+    shows(second, &["(lost)", "S1 closed", "/tty"]);
     // Each of the two kanji takes three bytes and two columns.
     assert_eq!(first.find("S5").unwrap() - 2, headings.find("STATE").unwrap());
     assert!(second.len() > headings.len(), "there is no last error in {second}");

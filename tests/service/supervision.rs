@@ -25,9 +25,9 @@ fn lines_that_are_flooded_or_stuck_affect_no_other() {
     let (mut gateway, [noisy, stuck, mut healthy]) = start(["noisy", "stuck", "healthy"]);
     let (flooder, mut peer) = (stuck.connect(&mut gateway), healthy.connect(&mut gateway));
     let floods = [
-        (noisy.station, vec![b'x'; 4096]),
-        (stuck.station, on_line(ENQ).repeat(500)),
-        (flooder, vec![b'y'; 4096]),
+        (&noisy.station, vec![b'x'; 4096]),
+        (&stuck.station, on_line(ENQ).repeat(500)),
+        (&flooder, vec![b'y'; 4096]),
     ];
     let (is_over, start) = (AtomicBool::new(false), Instant::now());
     std::thread::scope(|scope| {
