@@ -1,0 +1,97 @@
+//! What the two ends of a line have seen, to hold against the daemon's counters.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde_json::Value;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Account {
+    BytesToTcp,
+    BytesToBsc,
+    /// Each is counted once: as acknowledged, or as undelivered.
+    BytesFromApplication,
+    BadBlocks,
+    Resends,
+}
+
+impl Account {
+    const ALL: [Self; 5] =
+        [Self::BytesToTcp, Self::BytesToBsc, Self::BytesFromApplication, Self::BadBlocks, Self::Resends];
+
+    /// The fields of `enetbx status --json` that add up to it.
+    fn counters(self) -> &'static [&'static str] {
+        match self {
+            Self::BytesToTcp => &["bytes_to_tcp"],
+            Self::BytesToBsc => &["bytes_to_bsc"],
+            Self::BytesFromApplication => &["bytes_to_bsc", "undelivered_bytes"],
+            Self::BadBlocks => &["bad_blocks"],
+            Self::Resends => &["resends"],
+        }
+    }
+}
+
+/// The daemon may or may not have counted what is in doubt.
+#[derive(Clone, Copy, Debug, Default)]
+struct Balance {
+    certain: usize,
+    in_doubt: usize,
+}
+
+#[derive(Default)]
+pub struct Ledger {
+    balances: [Balance; Account::ALL.len()],
+    pub tally: Tally,
+}
+
+impl Ledger {
+    pub fn enter(&mut self, account: Account, amount: usize) {
+        self.balances[account as usize].certain += amount;
+        self.tally.add(&format!("{account:?}"), amount);
+    }
+
+    pub fn doubt(&mut self, account: Account, amount: usize) {
+        self.balances[account as usize].in_doubt += amount;
+        self.tally.add(&format!("{account:?} in doubt"), amount);
+    }
+
+    /// Checks the daemon's counters, and takes their word on what was in doubt, so that doubt never piles up.
+    pub fn audit(&mut self, status: &Value) {
+        for (account, balance) in Account::ALL.into_iter().zip(&mut self.balances) {
+            let counted =
+                account.counters().iter().map(|&name| status[name].as_u64().unwrap() as usize).sum();
+            let possible = balance.certain..=balance.certain + balance.in_doubt;
+            assert!(possible.contains(&counted), "{account:?} is {counted}, not in {possible:?}: {status}");
+            *balance = Balance { certain: counted, in_doubt: 0 };
+        }
+    }
+
+    /// A line that is removed loses its counters.
+    pub fn start_anew(&mut self) {
+        self.balances = Default::default();
+    }
+}
+
+/// The totals for the report.
+#[derive(Default)]
+pub struct Tally(BTreeMap<String, usize>);
+
+impl Tally {
+    pub fn add(&mut self, what: &str, amount: usize) {
+        *self.0.entry(what.into()).or_default() += amount;
+    }
+
+    pub fn include(&mut self, other: &Self) {
+        other.0.iter().for_each(|(what, &amount)| self.add(what, amount));
+    }
+
+    pub fn has(&self, what: &str) -> bool {
+        self.0.contains_key(what)
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|(what, amount)| writeln!(f, "{amount:>12} {what}"))
+    }
+}
