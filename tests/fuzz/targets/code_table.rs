@@ -25,7 +25,9 @@ libfuzzer_sys::fuzz_target!(|input: (u8, &[u8])| {
     let path = scratch("table.txt");
     fs::write(&path, table).unwrap();
     let keys = format!("bsc.code_table = {path:?}\nbsc.text_code = '{bsc}'\ntcp.text_code = '{tcp}'");
-    let line = match Config::parse(&format!("[[line]]\nname = 'a'\ndevice = 'pty:a'\n{keys}"), &path) {
+    let loaded = Config::parse(&format!("[[line]]\nname = 'a'\ndevice = 'pty:a'\n{keys}"), &path);
+    fs::remove_file(path).unwrap();
+    let line = match loaded {
         Ok(mut config) => config.lines.remove(0),
         Err(refusal) => {
             let message = refusal.to_string();
