@@ -21,10 +21,10 @@ pub enum DeviceSpec {
 }
 
 impl DeviceSpec {
-    /// Whether devices of this kind have modem signals. A serial port may still prove to be a pty.
+    /// Whether devices of this kind have modem signals. A path that is not there yet may prove to be a pty.
     pub fn has_signals(&self) -> bool {
         match self {
-            Self::Serial(path) => !path.starts_with("/dev/pts"),
+            Self::Serial(path) => !path.canonicalize().as_ref().unwrap_or(path).starts_with("/dev/pts"),
             other => matches!(other, Self::SyncLink(_) | Self::Rfc2217(_)),
         }
     }

@@ -68,20 +68,6 @@ impl Line {
         self.desk.monitor.config()
     }
 
-    /// A path may lead to a pty, which only opening it shows. Settings that it cannot serve would take the
-    /// line down, and keep the daemon from starting again.
-    pub fn check_signals(&self, next @ LineConfig { name, device, .. }: &LineConfig) -> Result<(), String> {
-        let record = self.desk.monitor.record();
-        let has_none = record.is_device_up && record.signals.is_none() && record.config.device == *device;
-        match next.needs_signals() {
-            Some((_, setting)) if has_none => Err(format!(
-                "line {name:?}: {setting} needs modem signals, and {device} has none; \
-                 change the setting, or use a serial port"
-            )),
-            _ => Ok(()),
-        }
-    }
-
     /// Lines stop side by side: this goes to all of them, and then [`Self::finish_stop`] to each.
     pub fn begin_stop(&self) {
         self.desk.controls.set_stop(true);

@@ -18,7 +18,7 @@ use tokio::signal::unix::Signal;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, timeout_at};
 
-use crate::config::{Config, LineConfig, Save, overlap};
+use crate::config::{Config, Save, overlap};
 use crate::console::{Desk, Request, Step};
 use crate::task::{Owned, off_runtime};
 use crate::tcp::Listeners;
@@ -109,7 +109,10 @@ impl Daemon {
         let order: Vec<_> = lines.iter().map(|line| line.name.clone()).collect();
         let mut changed = lines;
         changed.retain(|new| self.lines.get(&new.name).is_none_or(|old| *old.config() != *new));
-        let plans = changed.into_iter().map(|line| self.plan(line)).collect::<Result<Vec<_>, _>>()?;
+        let plans = changed
+            .into_iter()
+            .map(|line| Plan::new(line, &mut self.listeners))
+            .collect::<Result<Vec<_>, _>>()?;
         let metrics = daemon.metrics.map(|address| self.listeners.get(address)).transpose();
         let metrics = metrics.map_err(|why| format!("metrics: {why}"))?;
         if daemon.control_socket.as_ref() != self.control.as_ref().map(|(path, _)| path) {
@@ -127,11 +130,6 @@ impl Daemon {
         self.desks
             .send_replace(order.iter().filter_map(|name| Some(self.lines.get(name)?.desk.clone())).collect());
         Ok(faults)
-    }
-
-    fn plan(&mut self, config: LineConfig) -> Result<Plan, String> {
-        self.lines.get(&config.name).map_or(Ok(()), |line| line.check_signals(&config))?;
-        Plan::new(config, &mut self.listeners)
     }
 
     /// Every old line has stopped before a new one starts, since they may swap ports and devices.
@@ -168,7 +166,7 @@ impl Daemon {
         let name = &base.name;
         let running = self.lines.get(name).ok_or("the line has been removed")?.config();
         if *step == Step::Restart {
-            let plan = self.plan((*running).clone())?;
+            let plan = Plan::new((*running).clone(), &mut self.listeners)?;
             self.replace(Vec::new(), vec![plan]).await;
             return Ok(());
         }
@@ -189,7 +187,7 @@ impl Daemon {
         {
             return Err(format!("{address} is in use by another part of this daemon; choose another port"));
         }
-        let plan = self.plan(save.line.clone())?;
+        let plan = Plan::new(save.line.clone(), &mut self.listeners)?;
         if *step == Step::SaveAndRestart {
             off_runtime(move || save.commit()).await.map_err(|error| error.to_string())?;
             tracing::info!(line = name, "saved from program mode, and restarting");

@@ -223,12 +223,17 @@ impl Connection {
     /// Sends FIN, unless that would hide a loss.
     pub fn finish(&mut self, has_unseen_data: bool) {
         self.has_credit = true;
-        if has_unseen_data || self.unread() > 0 {
-            self.fail(Cause::DataAfterClose);
-        } else if self.has_unwritten() {
-            self.fail(Cause::NotDelivered);
-        } else {
-            self.note(SockRef::from(&self.socket).shutdown(Shutdown::Write));
+        match self.objection_to_fin(has_unseen_data) {
+            Some(cause) => self.fail(cause),
+            None => self.note(SockRef::from(&self.socket).shutdown(Shutdown::Write)),
+        }
+    }
+
+    /// The loss that a FIN would hide now.
+    pub fn objection_to_fin(&self, has_unseen_data: bool) -> Option<Cause> {
+        match has_unseen_data || self.unread() > 0 {
+            true => Some(Cause::DataAfterClose),
+            false => self.has_unwritten().then_some(Cause::NotDelivered),
         }
     }
 
@@ -242,7 +247,7 @@ impl Connection {
         self.framer.partial() + sys::input_queue(&self.socket).unwrap_or(0)
     }
 
-    pub fn has_unwritten(&self) -> bool {
+    fn has_unwritten(&self) -> bool {
         !self.unwritten.is_empty()
     }
 

@@ -21,7 +21,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;
 
 use crate::config::LineConfig;
-use crate::converter::{Cause, DialFailure, Event, State, TcpCommand, TcpEvent};
+use crate::converter::{Cause, DialFailure, Event, Report, State, TcpCommand, TcpEvent};
 use crate::monitor::Monitor;
 use crate::sys::socket;
 use crate::task::{Alarm, Outbox, RETRY, if_any};
@@ -132,9 +132,11 @@ impl TcpTask {
         self.dial = None;
         if let Some(connection) = self.connection.take() {
             let lost = undelivered + connection.unread();
-            let cause = cause
-                .or((lost > 0 || has_unseen_data).then_some(Cause::DataAfterClose))
-                .or(connection.has_unwritten().then_some(Cause::NotDelivered));
+            // What only we can see may turn the machine's orderly close into a reset.
+            let cause = cause.or_else(|| {
+                let objection = connection.objection_to_fin(has_unseen_data);
+                objection.inspect(|&cause| self.monitor.record().report(&Report::Reset(cause)))
+            });
             match cause {
                 Some(cause) => self.monitor.connection_reset(cause, lost),
                 None => connection.close_in_order(),

@@ -71,8 +71,6 @@ fn a_serial_port_is_reopened_by_its_name() {
         let (station, device) = Wire::pty();
         symlink(device, &next).and_then(|()| std::fs::rename(&next, &link)).unwrap();
         gateway.wait_for("device_up", true);
-        // Left dangling, the link would soon lead to the pty of another test.
-        std::fs::remove_file(&link).unwrap();
         station
     });
 }

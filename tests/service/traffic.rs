@@ -1,8 +1,5 @@
 //! Lines, and what crosses them.
 
-use std::os::unix::fs::symlink;
-use std::path::PathBuf;
-
 use crate::support::*;
 
 /// One of a gateway's lines, with its station.
@@ -10,24 +7,14 @@ pub struct Line {
     pub text: String,
     pub port: u16,
     pub station: Wire,
-    link: PathBuf,
-}
-
-/// The kernel reuses the number of a closed pty, so without the link the gateway would open another test's.
-impl Drop for Line {
-    fn drop(&mut self) {
-        let _or_its_directory_has_gone = std::fs::remove_file(&self.link);
-    }
 }
 
 impl Line {
     /// Its timers let a message rest while a test does something else.
     pub fn new(gateway: &mut Gateway, name: &str) -> Self {
         let (station, device) = Wire::pty();
-        let link = gateway.path(&format!("tty{}", device.trim_start_matches("/dev/pts/")));
-        symlink(device, &link).unwrap();
-        let text = gateway.line(name, link.to_str().unwrap(), "bsc.t6 = 60\nbsc.t7 = 60");
-        Self { text, port: gateway.port, station, link }
+        let text = gateway.line(name, &device, "bsc.t6 = 60\nbsc.t7 = 60");
+        Self { text, port: gateway.port, station }
     }
 
     #[track_caller]

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
 use std::os::fd::{AsFd, OwnedFd};
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::fs::{OpenOptionsExt, symlink};
 use std::path::Path;
 use std::time::Duration;
 
@@ -13,6 +13,7 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::pty::{grantpt, posix_openpt, ptsname_r, unlockpt};
 use nix::sys::termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr};
 use socket2::SockRef;
+use tempfile::TempDir;
 
 use super::PATIENCE;
 
@@ -28,6 +29,8 @@ pub struct Wire {
     pub unread: Vec<u8>,
     /// Keeps a pty's master from seeing a hang-up while the gateway has the slave closed.
     _slave: Option<File>,
+    /// Holds the link to a pty. The kernel reuses its number, so by that a gateway could reopen another test's.
+    _link: Option<TempDir>,
 }
 
 fn is_ready(fd: &impl AsFd, event: PollFlags, limit: Duration) -> bool {
@@ -42,7 +45,7 @@ impl Wire {
     pub fn new(fd: impl Into<OwnedFd>) -> Self {
         let file = File::from(fd.into());
         fcntl(&file, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).unwrap();
-        Self { file, unread: Vec::new(), _slave: None }
+        Self { file, unread: Vec::new(), _slave: None, _link: None }
     }
 
     /// A raw pty, and the path of its other end.
@@ -54,7 +57,10 @@ impl Wire {
         let mut settings = tcgetattr(&slave).unwrap();
         cfmakeraw(&mut settings);
         tcsetattr(&slave, SetArg::TCSANOW, &settings).unwrap();
-        (Self { _slave: Some(slave), ..Self::new(master) }, path)
+        let directory = tempfile::tempdir().unwrap();
+        let link = directory.path().join("tty").display().to_string();
+        symlink(path, &link).unwrap();
+        (Self { _slave: Some(slave), _link: Some(directory), ..Self::new(master) }, link)
     }
 
     /// The other end of a `pty:` device.
