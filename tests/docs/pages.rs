@@ -34,3 +34,30 @@ fn every_toml_sample_loads() {
     }
     assert_ne!(loaded, 0);
 }
+
+/// The anchors that GitHub gives a page's headings.
+fn anchors(page: &Path) -> Vec<String> {
+    let (prose, _) = prose_and_blocks(page);
+    let headings = prose.lines().filter(|row| row.starts_with('#'));
+    let is_dropped = |character: char| !character.is_alphanumeric() && !" -_".contains(character);
+    headings.map(|row| row.replace(is_dropped, "").trim().to_lowercase().replace(' ', "-")).collect()
+}
+
+#[test]
+fn every_relative_link_resolves() {
+    let (mut followed, mut broken) = (0, Vec::new());
+    for page in pages() {
+        let (prose, _) = prose_and_blocks(&page);
+        let links = prose.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
+            if !target.exists() || !(anchor.is_empty() || anchors(&target).contains(&anchor.into())) {
+                broken.push(format!("{}: {link}", page.display()));
+            }
+            followed += 1;
+        }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+    assert_ne!(followed, 0);
+}
