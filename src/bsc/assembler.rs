@@ -102,7 +102,7 @@ impl Assembler {
             self.close_part(false);
             let block = mem::replace(&mut self.block, Block::UNOPENED);
             return Some(match self.fault {
-                Some(Fault::TooLong) => Heard::BadBlock(Fault::TooLong, block.text),
+                Some(fault) => Heard::BadBlock(fault, block.text),
                 _ if block.parts == Block::default().parts => Heard::Frame(Frame::Ttd),
                 _ => Heard::Frame(Frame::Abandoned(block)),
             });

@@ -92,6 +92,15 @@ fn a_stray_dle_spoils_transparent_text() {
     }
 }
 
+/// Pass-through would otherwise send the block on without that DLE.
+#[test]
+fn a_spoilt_block_is_bad_even_if_it_is_abandoned() {
+    for wire in ["10 02 41 10 04 10 05", "10 02 41 10 1F 10 01 42 10 05"] {
+        let heard = decode(Dialect::bare(ControlCode::Jis8), wire);
+        assert!(matches!(heard[..], [Heard::BlockBegan, Heard::BadBlock(Fault::StrayDle, _)]), "{heard:?}");
+    }
+}
+
 #[test]
 fn conversion_reaches_a_heading_but_not_transparent_text() {
     let block = block_in(jis8(), "16 16 01 48 10 02 41 10 03 35 5F");
