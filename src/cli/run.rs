@@ -7,6 +7,7 @@ use super::{ConfigFile, Failure, block_on, interruption, log};
 use crate::daemon::{Daemon, Notice, Systemd};
 
 pub fn run(file: &ConfigFile) -> Result<(), Failure> {
+    crate::sys::use_one_heap();
     let config = file.load()?;
     log::start(LevelFilter::INFO);
     block_on(async {

@@ -20,8 +20,7 @@ impl Daemon {
 
     pub fn start(&mut self) {
         self.write_file();
-        // glibc keeps freed memory in an arena for each thread, up to eight a core. That would hide a leak.
-        self.gateway.start_with(|command| _ = command.env("MALLOC_ARENA_MAX", "1"));
+        self.gateway.start();
     }
 
     pub fn reload(&mut self) {
