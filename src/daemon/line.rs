@@ -77,7 +77,11 @@ impl Line {
     pub async fn finish_stop(&mut self, next: Option<&Plan>, deadline: Instant) {
         let mut old = None;
         if let Some(Owned(tasks)) = &mut self.tasks {
-            old = timeout_at(deadline, tasks).await.ok().and_then(Result::ok).flatten();
+            match timeout_at(deadline, tasks).await {
+                Ok(ended) => old = ended.ok().flatten(),
+                // If the whole process was held up, the line's own timer is due too. Let it count its loss.
+                Err(_) => tokio::task::yield_now().await,
+            }
         }
         self.tasks = None;
         self.device = next.map(|plan| plan.device(&self.desk.monitor));

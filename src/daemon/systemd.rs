@@ -14,7 +14,7 @@ use tokio::time::{interval, timeout};
 use crate::task::{Owned, if_any};
 
 /// How long the last notice may keep the process.
-const LAST_NOTICE_LIMIT: Duration = Duration::from_millis(100);
+const LAST_NOTICE_LIMIT: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy)]
 pub enum Notice {

@@ -78,14 +78,25 @@ fn a_message_that_does_not_finish_is_aborted() {
 }
 
 #[test]
+fn a_process_that_is_held_up_past_the_limit_still_tells_of_its_loss() {
+    let (mut gateway, mut station) = Gateway::with_station("bsc.t3 = 60");
+    let mut peer = gateway.connect();
+    peer.write("NEVER");
+    station.hears(ENQ);
+    begin_stop(&mut gateway);
+    gateway.signal(Signal::SIGSTOP);
+    std::thread::sleep(Duration::from_secs(5));
+    assert!(gateway.end_with(Signal::SIGCONT).success());
+    assert_eq!(peer.ending(), Ending::Rst);
+    assert!(gateway.log().contains("5 bytes undelivered"));
+}
+
+#[test]
 fn a_line_whose_output_is_stuck_does_not_keep_the_process() {
     let (mut gateway, mut station) = Gateway::with_station("bsc.t10 = 99\nbsc.t6 = 99\nbsc.n5 = 99");
     let _peer = gateway.connect();
-    // Each ENQ is answered, and nobody reads the answers, until the gateway stops reading too.
-    eventually("the line is stuck", || {
-        std::thread::sleep(Duration::from_millis(50));
-        station.file.write(&on_line(ENQ).repeat(1000)).is_err()
-    });
+    // Nobody reads the answers, which come to a megabyte.
+    station.write(on_line(ENQ).repeat(10_000));
     exits_in_order(&mut gateway);
 }
 
