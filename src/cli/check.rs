@@ -1,12 +1,13 @@
 //! `enetbx check`
 
 use super::{ConfigFile, Failure, print, remark};
+use crate::config::Quoted;
 
 pub fn run(file: &ConfigFile) -> Result<(), Failure> {
     let lines = file.load()?.lines;
     for line in &lines {
         for warning in line.warnings() {
-            remark(format_args!("warning: line {:?}: {warning}", line.name));
+            remark(format_args!("warning: line {}: {warning}", Quoted(&line.name)));
         }
     }
     let plural = if lines.len() == 1 { "" } else { "s" };

@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv4Addr};
 use clap::Args;
 
 use super::{ConfigFile, Failure, print, remark};
-use crate::config::LineConfig;
+use crate::config::{LineConfig, Quoted};
 use crate::sys::host;
 
 #[derive(Args)]
@@ -34,7 +34,7 @@ impl Options {
             addressed.retain(|(own, _)| !own.is_loopback());
         }
         let Some(&(first, _)) = addressed.first() else {
-            let which = self.line.map_or("no line".into(), |name| format!("no line named {name:?}"));
+            let which = self.line.map_or("no line".into(), |name| format!("no line named {}", Quoted(&name)));
             return Err(Failure::Usage(format!("{which} has an IPv4 address of its own; set listen (STIP)")));
         };
         let found = || [first, Ipv4Addr::UNSPECIFIED].into_iter().find_map(|own| host::interface(own.into()));
@@ -42,8 +42,8 @@ impl Options {
 
         let mut sections = vec![format!("[Match]\nName={interface}")];
         for (own, LineConfig { name, tcp, .. }) in addressed {
-            let prefix =
-                prefix(own, tcp.netmask).map_err(|why| Failure::Usage(format!("line {name:?}: {why}")))?;
+            let prefix = prefix(own, tcp.netmask)
+                .map_err(|why| Failure::Usage(format!("line {}: {why}", Quoted(name))))?;
             let broadcast = (!tcp.broadcast.is_broadcast()).then(|| format!("\nBroadcast={}", tcp.broadcast));
             let address = format!("[Address]\nAddress={own}/{prefix}{}", broadcast.unwrap_or_default());
             let route = (!tcp.gateway.is_unspecified()).then(|| format!("[Route]\nGateway={}", tcp.gateway));

@@ -5,6 +5,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::client::Target;
 use super::{Failure, print};
+use crate::config::Quoted;
 use crate::daemon::control::Call;
 use crate::monitor::{Signals, Status};
 
@@ -59,7 +60,7 @@ fn cells(line: &Status) -> [String; HEADINGS.len()] {
     };
     let dash = || "-".to_owned();
     [
-        line.name.clone(),
+        name(&line.name),
         format!("{} ({})", line.device, if line.device_up { "up" } else { "lost" }),
         line.state.clone(),
         line.peer.map_or_else(dash, |peer| peer.to_string()),
@@ -70,6 +71,11 @@ fn cells(line: &Status) -> [String; HEADINGS.len()] {
         line.undelivered_bytes.to_string(),
         error.unwrap_or_else(dash),
     ]
+}
+
+/// In quotes only if it holds a character that cannot be shown as it is.
+fn name(name: &str) -> String {
+    Some(Quoted(name).to_string()).filter(|quoted| quoted.contains("\\u{")).unwrap_or_else(|| name.into())
 }
 
 fn lamps(Signals { dsr, cts, cd, dtr, rts }: Signals) -> String {

@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::client::{Target, daemon_gone};
 use super::{Failure, print, remark};
+use crate::config::Quoted;
 use crate::daemon::control::Call;
 use crate::monitor::{Direction, Row};
 
@@ -27,7 +28,9 @@ impl Options {
     pub fn run(self) -> Result<(), Failure> {
         let (lines, rows) = self.target.call(&Call::Trace { line: self.line, hex: self.hex })?;
         match &lines[..] {
-            [line] => remark(format_args!("tracing {:?}, now in {}; times are UTC", line.name, line.state)),
+            [line] => {
+                remark(format_args!("tracing {}, now in {}; times are UTC", Quoted(&line.name), line.state))
+            }
             lines => remark(format_args!("tracing {} lines; times are UTC", lines.len())),
         }
         let sole_line = lines.first().filter(|_| lines.len() == 1).map(|line| line.name.as_str());
@@ -44,7 +47,7 @@ pub fn render(json: &str, sole_line: Option<&str>) -> io::Result<String> {
     let Row { time, line, kind, direction, frame, text, hex, check } = serde_json::from_str(json)?;
     let time = time.get("2000-01-01T".len().."2000-01-01T00:00:00.000".len()).unwrap_or(&time);
     let names_line = !line.is_empty() && sole_line != Some(&line);
-    let line = if names_line { format!(" {line:?}") } else { String::new() };
+    let line = if names_line { format!(" {}", Quoted(&line)) } else { String::new() };
     let direction = direction.map_or("", |direction| if direction == Direction::Rx { "rx" } else { "tx" });
     let detail = match (&frame, text) {
         (Some(_), Some(text)) => format!("\"{}\"", text.replace('"', "\\\"")),

@@ -103,11 +103,18 @@ fn skip_escape_sequence(characters: &mut Chars<'_>) {
 
 /// A time stamp at the end of a row would otherwise become part of an ID or the password.
 fn without_last_stamp(row: &str) -> &str {
-    let is_stamp = |text: &str| {
-        text.matches(':').count() >= 2 && text.chars().all(|c| c.is_ascii_digit() || "-/:.+ TZ".contains(c))
+    let is_time = |word: &str| {
+        word.matches(':').count() >= 2 && word.chars().all(|c| c.is_ascii_digit() || "-/:.+TZ".contains(c))
     };
-    let bracketed = row.trim_end().strip_suffix(']').and_then(|row| row.rsplit_once(" ["));
-    bracketed.filter(|(_, text)| is_stamp(text)).map_or(row, |(before, _)| before)
+    let is_date =
+        |word: &str| word.len() >= 8 && word.chars().all(|c| c.is_ascii_digit() || "-/".contains(c));
+    let row = row.trim_end();
+    if let Some((before, stamp)) = row.strip_suffix(']').and_then(|row| row.rsplit_once(" [")) {
+        return if stamp.split(' ').any(is_time) { before } else { row };
+    }
+    let without =
+        |row, fits: &dyn Fn(&str) -> bool| Some(str::rsplit_once(row, ' ').filter(|(_, word)| fits(word))?.0);
+    without(row, &is_time).map_or(row, |row| without(row, &is_date).unwrap_or(row))
 }
 
 /// Every `KEY=VALUE` in a row whose key is one of `names`.
@@ -147,7 +154,7 @@ fn free_text_length(text: &str, names: &[&str]) -> usize {
         let rest = &text[index..];
         let starts_with =
             |start: &str| rest.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start));
-        let starts_key = |name: &&str| starts_with(name) && rest[name.len()..].starts_with('=');
+        let starts_key = |name: &&str| starts_with(name) && rest[name.len()..].trim_start().starts_with('=');
         character == '\t'
             || index > LONGEST
             || ["<RX_TEXT", "<TX_TEXT", "LOG (A"].into_iter().any(starts_with)

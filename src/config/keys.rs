@@ -66,13 +66,15 @@ impl LineConfig {
     }
 
     /// Puts every setting that the box has back to its default, except the password.
-    pub fn restore_box_defaults(&mut self) {
+    /// Returns their keys.
+    pub fn restore_box_defaults(&mut self) -> Vec<&'static str> {
         let defaults = Self::default();
         for setting in
             settings::all().filter(|setting| !setting.box_keys.is_empty() && setting.key != "password")
         {
             (setting.copy)(self, &defaults);
         }
+        self.box_keys().map(|key| key.name).filter(|&name| name != "PASS").collect()
     }
 }
 

@@ -182,7 +182,9 @@ impl Loader<'_> {
         let mut daemon = DaemonConfig::default();
         for (key, item) in table {
             match key.get_ref().as_ref() {
-                "control_socket" => daemon.control_socket = Some(self.value(key, item, SocketPath)?),
+                "control_socket" => {
+                    daemon.control_socket = Some(self.path.with_file_name(self.value(key, item, SocketPath)?))
+                }
                 "metrics" => daemon.metrics = Some(self.value(key, item, Address { needs_port: true })?),
                 _ => return Err(self.unknown(key, "[daemon]", ["control_socket", "metrics"])),
             }

@@ -7,6 +7,7 @@ mod device;
 mod formats;
 mod keys;
 mod load;
+mod quoted;
 mod save;
 mod schema;
 mod settings;
@@ -20,10 +21,11 @@ use std::path::PathBuf;
 pub use capture::import;
 pub use device::{CharacterFormat, DeviceSpec, Endpoint};
 pub use load::ConfigError;
+pub use quoted::Quoted;
 pub use save::Save;
 pub use settings::LineConfig;
 pub use text::{Text, read_limited};
-pub use validate::overlap;
+pub use validate::{no_sharing, overlap};
 pub use words::{Abort, Clock, Contention, Duplex, Framing, LogMode, Mode, Open, SecondPeer, Word};
 
 /// A whole configuration file.

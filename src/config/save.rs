@@ -10,13 +10,14 @@ use nix::unistd::{AccessFlags, access};
 use toml_edit::{DocumentMut, InlineTable, Item, RawString, Table, TableLike, Value};
 
 use super::schema::Setting;
-use super::{Config, ConfigError, LineConfig, Text, settings};
+use super::{Config, ConfigError, LineConfig, Quoted, Text, settings};
 
 /// A new file that is known to load, and is not written yet.
 pub struct Save {
     path: PathBuf,
     base: LineConfig,
     draft: LineConfig,
+    typed: Vec<&'static str>,
     /// `None` where the file says this already.
     bytes: Option<Vec<u8>>,
     /// The line as the new file has it.
@@ -24,16 +25,23 @@ pub struct Save {
 }
 
 impl Save {
-    /// Applies what differs between `base` and `draft` to the file as it is now.
-    pub fn prepare(path: &Path, base: &LineConfig, draft: &LineConfig) -> Result<Self, ConfigError> {
+    /// Applies to the file, as it is now, what differs between `base` and `draft`. The keys that were `typed`
+    /// apply even where they do not differ, since the file may say something else than `base`.
+    pub fn prepare(
+        path: &Path,
+        base: &LineConfig,
+        draft: &LineConfig,
+        typed: &[&'static str],
+    ) -> Result<Self, ConfigError> {
         let text = Text::read(path).map_err(|error| ConfigError::new(path, error))?;
         let find = |config: Config| {
-            let gone =
-                || ConfigError::new(path, format!("line {:?} is no longer there; put it back", base.name));
+            let gone = || {
+                ConfigError::new(path, format!("line {} is no longer there; put it back", Quoted(&base.name)))
+            };
             config.lines.into_iter().enumerate().find(|(_, line)| line.name == base.name).ok_or_else(gone)
         };
         let (index, on_file) = find(Config::parse(&text.content, path)?)?;
-        let merged = merge(&on_file, base, draft);
+        let merged = merge(&on_file, base, draft, typed);
 
         let mut document: DocumentMut =
             text.content.parse().map_err(|_| ConfigError::new(path, "not TOML"))?;
@@ -43,7 +51,14 @@ impl Save {
         let content = document.to_string();
         let (_, line) = find(Config::parse(&content, path)?)?;
         let bytes = (line != on_file).then(|| text.encode(&content));
-        Ok(Self { path: path.into(), base: base.clone(), draft: draft.clone(), bytes, line })
+        Ok(Self {
+            path: path.into(),
+            base: base.clone(),
+            draft: draft.clone(),
+            typed: typed.into(),
+            bytes,
+            line,
+        })
     }
 
     /// Replaces the file in one step, so that a kill at any instant leaves the old one or the new.
@@ -51,19 +66,19 @@ impl Save {
         // All lines share the file, so each takes its turn and starts from what the last one left.
         static TURN: Mutex<()> = Mutex::new(());
         let _turn = TURN.lock();
-        let latest = Self::prepare(&self.path, &self.base, &self.draft)?;
+        let latest = Self::prepare(&self.path, &self.base, &self.draft, &self.typed)?;
         if latest.line != self.line {
             return Err(ConfigError::new(&self.path, "someone has just edited this line; save again"));
         }
         let Some(bytes) = &latest.bytes else { return Ok(()) };
         replace(&self.path, bytes).map_err(|error| {
-            let cure = "the daemon's user must own the file and be able to write it and its directory";
+            let cure = "the daemon's user must own the file, be in its group, and be able to write it and its directory";
             ConfigError::new(&self.path, format!("cannot be written: {error}; {cure}"))
         })
     }
 }
 
-fn merge(on_file: &LineConfig, base: &LineConfig, draft: &LineConfig) -> LineConfig {
+fn merge(on_file: &LineConfig, base: &LineConfig, draft: &LineConfig, typed: &[&str]) -> LineConfig {
     let mut merged = on_file.clone();
     for setting in settings::all().filter(|setting| (setting.differs)(base, draft)) {
         if setting.box_keys.len() <= 1 || !(setting.differs)(base, on_file) {
@@ -72,6 +87,11 @@ fn merge(on_file: &LineConfig, base: &LineConfig, draft: &LineConfig) -> LineCon
         }
         // `listen` and `peers` hold several keys each, and someone has edited one of them in the file.
         for key in setting.box_keys.iter().filter(|key| (key.show)(base) != (key.show)(draft)) {
+            (key.enter)(&mut merged, &(key.show)(draft));
+        }
+    }
+    for key in draft.box_keys().filter(|key| typed.contains(&key.name)) {
+        if (key.show)(&merged) != (key.show)(draft) {
             (key.enter)(&mut merged, &(key.show)(draft));
         }
     }
@@ -147,7 +167,10 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let written = (|| {
         let new = file.metadata()?;
         if (new.uid(), new.gid()) != (old.uid(), old.gid()) {
-            fchown(&file, Some(old.uid()), Some(old.gid()))?;
+            // A group that has the same rights as everyone is not worth refusing to save for.
+            let only_idle_group = new.uid() == old.uid() && old.mode() >> 3 & 7 == old.mode() & 7;
+            fchown(&file, Some(old.uid()), Some(old.gid()))
+                .or_else(|error| if only_idle_group { Ok(()) } else { Err(error) })?;
         }
         file.set_permissions(old.permissions())?;
         file.write_all(bytes)?;

@@ -52,7 +52,9 @@ impl Text {
     pub fn decode(bytes: &[u8]) -> (Self, bool) {
         let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
         let (decoded, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let line_end = ["\r\n", "\n", "\r"].into_iter().find(|end| decoded.contains(end)).unwrap_or("\n");
+        let [both, cr, lf] = ["\r\n", "\r", "\n"].map(|end| decoded.matches(end).count());
+        let (_, line_end) =
+            (cr - both, "\r").max((both, "\r\n")).max((lf - both + usize::from(cr == 0), "\n"));
         // DOS editors end a file with Ctrl-Z.
         let content = decoded.trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n");
         (Self { content, encoding, has_mark: mark > 0, line_end }, !is_damaged && !decoded.contains('\0'))

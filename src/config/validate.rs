@@ -6,7 +6,7 @@ use std::path::{self, Path};
 
 use super::settings::FACTORY_PASSWORD;
 use super::words::Parity;
-use super::{Clock, Config, DeviceSpec, Framing, LineConfig, Mode, Open};
+use super::{Clock, Config, DeviceSpec, Framing, LineConfig, Mode, Open, Quoted};
 use crate::bsc::{Check, ControlCode};
 use crate::codes::TextCode;
 
@@ -158,7 +158,7 @@ pub fn no_sharing(config: &Config) -> Result<(), (usize, Problem)> {
         ports.insert(address.port(), vec![(address, "metrics".into())]);
     }
     for (index, line) in config.lines.iter().enumerate() {
-        let owner = format!("line {:?}", line.name);
+        let owner = format!("line {}", Quoted(&line.name));
         let taken = |key, what: String, owner: &str| {
             Err((
                 index,
@@ -166,7 +166,7 @@ pub fn no_sharing(config: &Config) -> Result<(), (usize, Problem)> {
             ))
         };
         if !names.insert(&line.name) {
-            return taken("name", format!("the name {:?}", line.name), "an earlier line");
+            return taken("name", format!("the name {}", Quoted(&line.name)), "an earlier line");
         }
         for (key, device) in
             [("device", Some(&line.device)), ("console.device", line.console.device.as_ref())]
@@ -194,8 +194,12 @@ fn identity(device: &DeviceSpec) -> String {
     let plain = |path: &Path| path::absolute(path).as_deref().unwrap_or(path).display().to_string();
     match device {
         Serial(path) | SyncLink(path) => plain(path.canonicalize().as_ref().unwrap_or(path)),
-        // Not resolved, as the link is our own. Another line may open it as its serial port.
-        Pty(path) => format!("pty:{}", plain(path)),
+        // Only its directory is resolved, as the link is our own. Another line may open it as its serial port.
+        Pty(path) => {
+            let directory = path.parent().and_then(|directory| directory.canonicalize().ok());
+            let resolved = directory.zip(path.file_name()).map(|(directory, name)| directory.join(name));
+            format!("pty:{}", plain(resolved.as_ref().unwrap_or(path)))
+        }
         Tcp(endpoint) | Rfc2217(endpoint) | Hercules(endpoint) => endpoint.to_string(),
         TcpListen(address) | HerculesListen(address) => format!("listen {address}"),
     }

@@ -44,6 +44,8 @@ pub struct Request {
     /// The settings that the editor began with, and what it has made of them.
     pub base: Arc<LineConfig>,
     pub draft: LineConfig,
+    /// The keys that were set, whether or not that changed them.
+    pub typed: Vec<&'static str>,
     /// Sent once the line runs again, or with the reason why nothing has changed.
     pub outcome: oneshot::Sender<Result<(), String>>,
 }

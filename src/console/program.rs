@@ -1,5 +1,6 @@
 //! Program mode: a draft of the line's settings, and the right to edit them.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use tokio::sync::oneshot;
@@ -14,6 +15,7 @@ pub(super) struct Editor {
     desk: Arc<Desk>,
     base: Arc<LineConfig>,
     draft: LineConfig,
+    typed: BTreeSet<&'static str>,
     /// The page that an empty line shows.
     next_page: usize,
 }
@@ -29,7 +31,7 @@ impl Editor {
             _ => desk.controls.set_operator(Operator { is_programming: !is_telnet, is_logged_in: is_telnet }),
         }
         let base = desk.monitor.config();
-        Ok(Self { desk: desk.clone(), draft: (*base).clone(), base, next_page: 0 })
+        Ok(Self { desk: desk.clone(), draft: (*base).clone(), base, typed: BTreeSet::new(), next_page: 0 })
     }
 
     /// Takes any line but `END`, and returns what to print.
@@ -39,13 +41,14 @@ impl Editor {
             "1" => self.show(0),
             "2" => self.show(1),
             "DELE" | "DEF" | "DEFAULT" => {
-                self.draft.restore_box_defaults();
+                self.typed.extend(self.draft.restore_box_defaults());
                 format!("*** DEFAULT ***\n{}", self.show(0))
             }
             _ => {
                 match line.split_once('=').and_then(|(key, value)| self.draft.enter(key.trim(), value.trim()))
                 {
                     Some(key) => {
+                        self.typed.insert(key);
                         self.next_page = pages::page_of(key);
                         return None;
                     }
@@ -63,7 +66,8 @@ impl Editor {
     /// The error is the answer that refuses.
     pub async fn request(&self, step: Step) -> Result<(), String> {
         let (outcome, answer) = oneshot::channel();
-        let request = Request { step, base: self.base.clone(), draft: self.draft.clone(), outcome };
+        let typed = self.typed.iter().copied().collect();
+        let request = Request { step, base: self.base.clone(), draft: self.draft.clone(), typed, outcome };
         let _or_the_answer_fails = self.desk.daemon.send(request).await;
         let answer = answer.await.unwrap_or_else(|_| Err("the daemon is stopping".into()));
         answer.map_err(|reason| format!("{NOT_UNDERSTOOD} Not saved: {reason}"))

@@ -84,6 +84,10 @@ impl Terminal {
                 match self.poll_fill(cx) {
                     Poll::Pending => return Poll::Ready(false),
                     Poll::Ready(Ok(())) => {}
+                    // A script may close its side as soon as it has sent its commands.
+                    Poll::Ready(Err(error)) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                        return Poll::Ready(!self.input.iter().any(u8::is_ascii_graphic));
+                    }
                     Poll::Ready(Err(_)) => break,
                 }
             }

@@ -17,6 +17,7 @@ use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use super::Desks;
+use crate::config::Quoted;
 use crate::console::{Desk, serve_control};
 use crate::monitor::{Status, Tap};
 use crate::task::RETRY;
@@ -155,7 +156,7 @@ async fn read_call(stream: &mut UnixStream) -> io::Result<Call> {
 fn choose(call: &Call, desks: &[Arc<Desk>]) -> Result<Vec<Arc<Desk>>, String> {
     let names = || {
         let names: Vec<_> =
-            desks.iter().take(20).map(|desk| format!("{:?}", desk.monitor.config().name)).collect();
+            desks.iter().take(20).map(|desk| Quoted(&desk.monitor.config().name).to_string()).collect();
         names.join(", ") + if desks.len() > names.len() { " and the rest in `enetbx status`" } else { "" }
     };
     match call {
@@ -163,7 +164,7 @@ fn choose(call: &Call, desks: &[Arc<Desk>]) -> Result<Vec<Arc<Desk>>, String> {
             let found = desks.iter().find(|desk| desk.monitor.config().name == *name);
             found
                 .map(|desk| vec![desk.clone()])
-                .ok_or_else(|| format!("there is no line {name:?}; name one of {}", names()))
+                .ok_or_else(|| format!("there is no line {}; name one of {}", Quoted(name), names()))
         }
         Call::Console { line: None } if desks.len() > 1 => {
             Err(format!("there are several lines; name one of {}", names()))

@@ -8,7 +8,7 @@ use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep, timeout_at};
 
-use crate::config::{DeviceSpec, LineConfig};
+use crate::config::{DeviceSpec, LineConfig, Quoted};
 use crate::console::{self, Desk, Request};
 use crate::device::{Device, FirstTry, FirstTryOutcome, Settings};
 use crate::machine;
@@ -30,8 +30,9 @@ pub struct Plan {
 impl Plan {
     pub fn new(config: LineConfig, listeners: &mut Listeners) -> Result<Self, String> {
         let sockets = config.listeners().map(|(_, address)| Ok((address, listeners.get(address)?)));
-        let sockets =
-            sockets.collect::<Result<_, String>>().map_err(|why| format!("line {:?}: {why}", config.name))?;
+        let sockets = sockets
+            .collect::<Result<_, String>>()
+            .map_err(|why| format!("line {}: {why}", Quoted(&config.name)))?;
         Ok(Self { config: Arc::new(config), sockets })
     }
 
@@ -73,6 +74,10 @@ impl Line {
         self.desk.controls.set_stop(true);
     }
 
+    pub fn close_telnet(&mut self) {
+        self.telnet_door = None;
+    }
+
     /// Lets go of all that the `next` settings do not need, since another line may.
     pub async fn finish_stop(&mut self, next: Option<&Plan>, deadline: Instant) {
         let mut old = None;
@@ -99,7 +104,7 @@ impl Line {
         desk.monitor.restart(plan.config.clone());
         desk.controls.set_stop(false);
         for warning in plan.config.warnings().into_iter().chain(differences_from_host(&plan.config)) {
-            tracing::warn!(line = plan.config.name, "{warning}");
+            tracing::warn!(line = %Quoted(&plan.config.name), "{warning}");
         }
         let (first_try, outcome) = FirstTry::new();
         let mut outcomes = vec![outcome];

@@ -19,6 +19,7 @@ use tokio::sync::Mutex;
 use tokio::time::timeout;
 
 use super::Desks;
+use crate::config::Quoted;
 use crate::monitor::{Counters, S7_BUCKETS};
 use crate::task::{Crowd, off_runtime};
 
@@ -52,7 +53,7 @@ async fn respond(method: Method, uri: hyper::Uri, desks: Desks) -> Result<Respon
         (Method::GET | Method::HEAD, "/healthz") => {
             let lost = Snapshot::of(&desks).0.into_iter().filter(|line| !line.is_device_up);
             match lost
-                .map(|line| format!("line {:?}: {} is not open\n", line.name, line.device))
+                .map(|line| format!("line {}: {} is not open\n", Quoted(&line.name), line.device))
                 .collect::<String>()
             {
                 lost if lost.is_empty() => (StatusCode::OK, PLAIN, "ok\n".into()),

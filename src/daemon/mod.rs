@@ -18,7 +18,7 @@ use tokio::signal::unix::Signal;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, timeout_at};
 
-use crate::config::{Config, Save, overlap};
+use crate::config::{Config, Quoted, Save, no_sharing};
 use crate::console::{Desk, Request, Step};
 use crate::task::{Owned, off_runtime};
 use crate::tcp::Listeners;
@@ -94,6 +94,7 @@ impl Daemon {
 
     pub async fn stop(mut self) {
         (self.control, self.metrics) = (None, None);
+        self.lines.values_mut().for_each(Line::close_telnet);
         self.replace(self.lines.keys().cloned().collect(), Vec::new()).await;
     }
 
@@ -162,7 +163,7 @@ impl Daemon {
     }
 
     /// Does what program mode asks for.
-    async fn grant(&mut self, Request { step, base, draft, .. }: &Request) -> Result<(), String> {
+    async fn grant(&mut self, Request { step, base, draft, typed, .. }: &Request) -> Result<(), String> {
         let name = &base.name;
         let running = self.lines.get(name).ok_or("the line has been removed")?.config();
         if *step == Step::Restart {
@@ -170,27 +171,22 @@ impl Daemon {
             self.replace(Vec::new(), vec![plan]).await;
             return Ok(());
         }
-        let (path, base, draft) = (self.path.clone(), base.clone(), draft.clone());
-        let save = off_runtime(move || Save::prepare(&path, &base, &draft))
-            .await
-            .map_err(|error| error.to_string())?;
-        // The file has no clash, but what runs may differ from the file.
-        let others = self
-            .lines
-            .iter()
-            .filter(|(other, _)| *other != name)
-            .flat_map(|(_, line)| line.config().listeners());
-        let mut taken =
-            others.map(|(_, address)| address).chain(self.metrics.as_ref().map(|(address, _)| *address));
-        if let Some(address) =
-            taken.find(|&taken| save.line.listeners().any(|(_, wanted)| overlap(wanted, taken)))
-        {
-            return Err(format!("{address} is in use by another part of this daemon; choose another port"));
-        }
+        let (path, base, draft, typed) = (self.path.clone(), base.clone(), draft.clone(), typed.clone());
+        let others =
+            self.lines.iter().filter(|(other, _)| *other != name).map(|(_, line)| (*line.config()).clone());
+        let mut will_run = Config { lines: others.collect(), ..Config::default() };
+        will_run.daemon.metrics = self.metrics.as_ref().map(|(address, _)| *address);
+        let save = off_runtime(move || {
+            let save = Save::prepare(&path, &base, &draft, &typed).map_err(|error| error.to_string())?;
+            // The file has no clash, but what runs may differ from the file.
+            will_run.lines.push(save.line.clone());
+            no_sharing(&will_run).map(|()| save).map_err(|(_, clash)| format!("{clash}, or reload first"))
+        })
+        .await?;
         let plan = Plan::new(save.line.clone(), &mut self.listeners)?;
         if *step == Step::SaveAndRestart {
             off_runtime(move || save.commit()).await.map_err(|error| error.to_string())?;
-            tracing::info!(line = name, "saved from program mode, and restarting");
+            tracing::info!(line = %Quoted(name), "saved from program mode, and restarting");
             self.replace(Vec::new(), vec![plan]).await;
         }
         Ok(())

@@ -19,7 +19,7 @@ use throttle::Throttle;
 use tokio::sync::{Notify, mpsc};
 pub use trace::{Direction, Row, Tap};
 
-use crate::config::LineConfig;
+use crate::config::{LineConfig, Quoted};
 use crate::converter::{Cause, State};
 use crate::task::lock;
 
@@ -125,7 +125,7 @@ impl Monitor {
 impl Record {
     fn info(&mut self, kind: &'static str, text: impl Display) {
         if let Some(note) = self.throttle.admit((kind, false)) {
-            tracing::info!(line = self.config.name, "{text}{note}");
+            tracing::info!(line = %Quoted(&self.config.name), "{text}{note}");
         }
     }
 
@@ -140,7 +140,7 @@ impl Record {
 
     fn log_fault(&mut self, kind: throttle::Kind, text: String) {
         if let Some(note) = self.throttle.admit(kind) {
-            tracing::warn!(line = self.config.name, "{text}{note}");
+            tracing::warn!(line = %Quoted(&self.config.name), "{text}{note}");
         }
         self.trace_event("fault", &text);
         self.last_error = Some((jiff::Timestamp::now(), text));

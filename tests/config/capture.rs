@@ -52,6 +52,11 @@ fn any_spacing_will_do() {
 }
 
 #[test]
+fn spaces_around_the_equals_sign_do_not_hide_the_next_key() {
+    assert_eq!(imported("ID1 = SHOP  ID2 = HQ"), line_with("bsc.id1 = 'SHOP'\nbsc.id2 = 'HQ'"));
+}
+
+#[test]
 fn what_a_terminal_adds_to_each_row_is_passed_over() {
     for (before, after) in [
         ("[2024-04-01 09:30:00.123] ", ""),
@@ -60,6 +65,9 @@ fn what_a_terminal_adds_to_each_row_is_passed_over() {
         ("\x1B[1;32m", "\x1B[0m\x1B[K"),
         ("\x1B(B", "\x1B]0;COM3\x07"),
         ("", " [2024-04-01 09:30:00]"),
+        ("", " [Mon Apr 01 09:30:00.123 2024]"),
+        ("", " 2024/04/01 09:30:00"),
+        ("", " 09:30:00"),
     ] {
         let capture: String = PAGES.lines().map(|row| format!("{before}{row}{after}\r\n")).collect();
         assert_reads_as_the_pages(&format!("{before:?} and {after:?}"), capture);

@@ -96,3 +96,18 @@ impl Scratch {
         fs::read_to_string(&self.path).unwrap()
     }
 }
+
+#[test]
+fn a_relative_control_socket_is_beside_the_file() {
+    let config = Config::parse(&format!("daemon.control_socket = 'ctl'\n{LINE}"), Path::new("/etc/x/a.toml"));
+    assert_eq!(config.unwrap().daemon.control_socket, Some("/etc/x/ctl".into()));
+}
+
+#[test]
+fn two_spellings_of_one_pty_link_clash() {
+    let line = |name, path| format!("[[line]]\nname = '{name}'\ndevice = 'pty:{path}'\n");
+    assert_mentions(
+        &parse(&(line("a", "/link") + &line("b", "/dev/../link"))).unwrap_err(),
+        &["already used"],
+    );
+}

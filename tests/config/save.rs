@@ -11,10 +11,8 @@ const OTHER_LINE: &str = "\n# The second line\n[[line]]\nname = 'b'\ndevice = 'p
 
 fn prepare(path: &Path, base: &LineConfig, entries: &[(&str, &str)]) -> Result<Save, String> {
     let mut draft = base.clone();
-    for (key, value) in entries {
-        draft.enter(key, value).unwrap();
-    }
-    Save::prepare(path, base, &draft).map_err(|error| error.to_string())
+    let typed: Vec<_> = entries.iter().map(|(key, value)| draft.enter(key, value).unwrap()).collect();
+    Save::prepare(path, base, &draft, &typed).map_err(|error| error.to_string())
 }
 
 fn first_line(file: &Scratch) -> LineConfig {
@@ -90,13 +88,13 @@ fn every_bsc_and_tcp_setting_survives_saving_and_dele() {
     let draft = LineConfig { bsc: released.bsc, tcp: released.tcp, ..plain.clone() };
     let file = Scratch::new(LINE);
     fs::write(file.beside("v1-table.txt"), "00 01\n01 00  # one-to-one in every code").unwrap();
-    Save::prepare(&file.path, &plain, &draft).unwrap().commit().unwrap();
+    Save::prepare(&file.path, &plain, &draft, &[]).unwrap().commit().unwrap();
     let saved = first_line(&file);
     assert_eq!((&saved.bsc, &saved.tcp), (&draft.bsc, &draft.tcp));
 
     let mut restored = saved.clone();
     restored.restore_box_defaults();
-    Save::prepare(&file.path, &saved, &restored).unwrap().commit().unwrap();
+    Save::prepare(&file.path, &saved, &restored, &[]).unwrap().commit().unwrap();
     let saved = first_line(&file);
     assert_eq!((saved.bsc, saved.tcp), (restored.bsc, restored.tcp));
 }
@@ -217,4 +215,18 @@ fn a_failed_write_names_the_cure_and_changes_nothing() {
     let error = prepare(&file.path, &line_with(""), &[("N1", "1")]).unwrap().commit().unwrap_err();
     assert_mentions(&error.to_string(), &["cannot be written", "its directory"]);
     assert_eq!(file.text(), LINE);
+}
+
+#[test]
+fn a_typed_value_replaces_an_edit_even_if_the_line_runs_with_it_already() {
+    let file = Scratch::new(format!("{LINE}bsc.bps = 2400\nbsc.n1 = 1\n"));
+    prepare(&file.path, &line_with(""), &[("BPS", "9600")]).unwrap().commit().unwrap();
+    assert_eq!(first_line(&file), line_with("bsc.n1 = 1"));
+}
+
+#[test]
+fn one_stray_line_end_does_not_change_the_others() {
+    let file = Scratch::new(format!("# pasted\r\n{LINE}"));
+    save(&file, &[("N1", "1")]);
+    assert!(!std::fs::read(&file.path).unwrap().contains(&b'\r'));
 }

@@ -107,3 +107,14 @@ fn a_kill_at_any_point_of_saving_leaves_the_old_file_or_the_new() {
     exits(0, &mut site.gateway.command("check"));
     assert!(!site.gateway.path("enetbx.toml.saving").exists());
 }
+
+#[test]
+fn a_draft_whose_device_another_line_still_holds_is_refused() {
+    let (mut site, (_station, device)) = (Site::new(""), Wire::pty());
+    let alone = site.file();
+    fs::write(site.gateway.config(), format!("{alone}[[line]]\nname = 'b'\ndevice = {device:?}\n")).unwrap();
+    site.gateway.reload();
+    let own = site.gateway.lines()[0]["device"].as_str().unwrap().to_owned();
+    fs::write(site.gateway.config(), alone.replace(&own, &device)).unwrap();
+    shows(&refusal(&mut site, "N1=01"), &["already used by line \"b\""]);
+}

@@ -145,3 +145,13 @@ fn commands_work_and_a_bad_draft_gets_no_menu() {
     terminal.until("\r\n");
     terminal.answers("CD=D\r\nEND", PROGRAM_END);
 }
+
+#[test]
+fn a_script_that_closes_its_side_may_wait_behind_a_wrong_guess() {
+    let site = Site::new("");
+    let (_guesser, mut script) = (guessers(&site, 1), site.call());
+    eventually("the guess is judged", || failed_logins(&site) == 1);
+    script.write(format!("{PASSWORD}\nMAX=9\nEND\n1\n"));
+    script.send_fin();
+    script.until("Update Completed");
+}

@@ -45,7 +45,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
         assert_eq!(keys(format!("{line}\r\n").as_bytes()), [key], "a line changes when typed again");
     }
-    match Save::prepare(&FILE, &base, &draft) {
+    match Save::prepare(&FILE, &base, &draft, &[]) {
         Ok(save) => assert_eq!(save.line, draft, "the file would say something else"),
         Err(refusal) => assert!(refusal.to_string().ends_with(&draft.validate().unwrap_err().text)),
     }
