@@ -102,7 +102,7 @@ impl Assembler {
             self.close_part(false);
             let block = mem::replace(&mut self.block, Block::UNOPENED);
             return Some(match self.fault {
-                Some(fault) => Heard::BadBlock(fault, block.text),
+                Some(fault @ (Fault::TooLong | Fault::StrayDle)) => Heard::BadBlock(fault, block.text),
                 _ if block.parts == Block::default().parts => Heard::Frame(Frame::Ttd),
                 _ => Heard::Frame(Frame::Abandoned(block)),
             });

@@ -19,7 +19,7 @@ impl BitHunter {
         let other_syn = dialect.code.other().controls().syn;
         for bit in bytes.iter().flat_map(|byte| (0..8).map(move |place| byte >> place & 1)) {
             self.window = self.window >> 1 | u32::from(bit) << 31;
-            self.bits = self.bits.saturating_add(1);
+            self.bits = self.bits.wrapping_add(1);
             let [_, oldest, older, newest] = self.window.to_le_bytes();
             if !decoder.is_hunting() {
                 if self.bits == 8 {
@@ -32,7 +32,15 @@ impl BitHunter {
                 decoder.decode(&[syn; 2], &mut found);
             } else if [oldest, older, newest] == [other_syn; 3] {
                 found(Heard::OtherCode);
+            } else if self.bits >= 24 && self.bits.is_multiple_of(8) && !is_idle_or_pad(oldest) {
+                // By now these bits cannot be the start of a SYN.
+                found(Heard::Noise(1));
             }
         }
     }
+}
+
+/// Ones, the alternating bits of pads, or the change from one to the other: never two zeros in a row.
+fn is_idle_or_pad(bits: u8) -> bool {
+    !bits & !bits >> 1 == 0
 }

@@ -50,7 +50,9 @@ pub enum Cause {
     RefusedAfterWack,
     #[error("the station ended the transfer early with EOT or DISC; see the station for why")]
     StationAborted,
-    #[error("the station sent a block while we were sending; check that only one side is the primary")]
+    #[error(
+        "the station sent a block out of turn; check that it waits for our ACK, and that only one side is the primary"
+    )]
     BlockOutOfTurn,
     #[error(
         "the station's blocks were still bad after n3 (N3) NAKs; check the setting check (BCC), and the line"

@@ -124,6 +124,8 @@ impl Converter {
             Frame::Disc if delivering.has_sent_wack => delivering.ending = Some(frame),
             Frame::Eot | Frame::Disc => self.reset(Cause::StationAborted),
             Frame::Enq(_) if self.config.bsc.wack => self.send_wack(),
+            // Our next WACK would seem to accept this block too.
+            Frame::Block(_) if delivering.has_sent_wack => self.abort_and_reset(Cause::BlockOutOfTurn),
             _ => {}
         }
     }

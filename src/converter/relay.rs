@@ -23,7 +23,8 @@ impl Relay {
 
 impl Converter {
     pub(super) fn relay_to_tcp(&mut self, frame: Frame) {
-        if let Frame::Abandoned(_) = frame {
+        // An abandoned block without text is the transparent form of TTD.
+        if matches!(&frame, Frame::Abandoned(block) if !block.text().is_empty()) {
             return self.transmit(Frame::Nak);
         }
         let text = self.note_crossing(&frame);

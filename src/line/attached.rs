@@ -27,13 +27,23 @@ pub struct Attached<'a> {
     receiver: Receiver,
     transmitter: Transmitter,
     signals: Signals,
+    /// DTR is to fall. A modem hangs up at that, so it waits for our last frame.
+    is_hanging_up: bool,
     alarm: Alarm,
 }
 
 impl<'a> Attached<'a> {
     pub fn new(task: &'a mut LineTask, port: &'a mut dyn Port) -> Self {
         let (receiver, transmitter) = (Receiver::new(&task.config), Transmitter::new(&task.config, port));
-        Self { task, port, receiver, transmitter, signals: Signals::default(), alarm: Alarm::default() }
+        Self {
+            task,
+            port,
+            receiver,
+            transmitter,
+            signals: Signals::default(),
+            is_hanging_up: false,
+            alarm: Alarm::default(),
+        }
     }
 
     /// Ends when the commands do, or with an error once the loss of the device has been told.
@@ -51,11 +61,15 @@ impl<'a> Attached<'a> {
         self.set_signals(|modem| modem.set_dtr(dtr).and_then(|()| modem.set_rts(rts)))?;
         let must_look = self.port.modem().is_some_and(|modem| !modem.announces_changes());
         let mut stop_by = None;
-        while stop_by.is_none_or(|limit| !self.transmitter.is_idle() && Instant::now() < limit) {
+        while stop_by
+            .is_none_or(|limit| (self.is_hanging_up || !self.transmitter.is_idle()) && Instant::now() < limit)
+        {
             let signal_check =
                 self.signal_check().filter(|_| must_look).map(|interval| Instant::now() + interval);
-            self.alarm
-                .ring_by([self.transmitter.deadline(), signal_check, stop_by].into_iter().flatten().min());
+            let hang_up = self.transmitter.falls_silent().filter(|_| self.is_hanging_up);
+            self.alarm.ring_by(
+                [self.transmitter.deadline(), signal_check, hang_up, stop_by].into_iter().flatten().min(),
+            );
             let Self { task, port, transmitter, signals, alarm, .. } = self;
             let may_read = !task.events.is_backed_up();
             // Writing comes before reading, so that the machine learns of a frame's going before its reply.
@@ -81,6 +95,9 @@ impl<'a> Attached<'a> {
             if let Some(high) = self.transmitter.next_rts() {
                 self.set_signals(|modem| modem.set_rts(high))?;
             }
+            if self.is_hanging_up && self.transmitter.falls_silent().is_some_and(|at| at <= Instant::now()) {
+                self.set_dtr(false)?;
+            }
         }
         Ok(())
     }
@@ -97,9 +114,15 @@ impl<'a> Attached<'a> {
                 self.port.discard_output();
                 self.task.tell_discarded(self.transmitter.discard());
             }
-            LineCommand::Dtr(high) => self.set_signals(|modem| modem.set_dtr(high))?,
+            LineCommand::Dtr(true) => self.set_dtr(true)?,
+            LineCommand::Dtr(false) => self.is_hanging_up = true,
         }
         Ok(())
+    }
+
+    fn set_dtr(&mut self, high: bool) -> io::Result<()> {
+        self.is_hanging_up = false;
+        self.set_signals(|modem| modem.set_dtr(high))
     }
 
     fn hear(&mut self, bytes: &[u8]) -> io::Result<()> {

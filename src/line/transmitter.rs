@@ -72,6 +72,11 @@ impl Transmitter {
         self.queue.is_empty() && self.backlog == 0 && !self.is_requesting
     }
 
+    /// When our last byte will have left, once all are written and the device holds none.
+    pub fn falls_silent(&self) -> Option<Instant> {
+        (self.queue.is_empty() && self.backlog == 0).then(|| self.release_at())
+    }
+
     pub fn waits_for_cts(&self, cts: bool) -> bool {
         self.is_half_duplex && !cts && !self.queue.is_empty() && self.written == 0
     }

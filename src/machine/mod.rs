@@ -4,13 +4,17 @@ mod controls;
 
 use std::pin::pin;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub use controls::Controls;
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinError, JoinSet};
+use tokio::time::timeout_at;
 
-use crate::converter::{Action, Converter, Event, LineCommand, LineEvent, Report, TcpEvent, TestResult};
+use crate::bsc::{Frame, Heard};
+use crate::converter::{
+    Action, Converter, Event, LineCommand, LineEvent, Report, State, TcpEvent, TestResult,
+};
 use crate::device::{Device, FirstTry};
 use crate::line::LineTask;
 use crate::monitor::Monitor;
@@ -18,6 +22,7 @@ use crate::task::{Alarm, Outbox};
 use crate::tcp::Order;
 
 const CHANNEL_SIZE: usize = 16;
+const DEVICE_DELAY: Duration = Duration::from_millis(20);
 
 /// Runs a line's three tasks until `controls` stop them, and hands back the device. If one panics, all end.
 ///
@@ -69,6 +74,21 @@ fn finish<T>(
     async move { result(task.await) }
 }
 
+/// A device hands over its input later than a socket does. So a FIN inside the station's message waits for the
+/// line's next event, and goes behind it if that is the EOT that it has overtaken.
+async fn behind_any_eot(fin: Event, inbox: &mut mpsc::Receiver<Event>) -> Vec<Event> {
+    let (mut events, deadline) = (vec![fin], Instant::now() + DEVICE_DELAY);
+    while let Ok(Some(event)) = timeout_at(deadline.into(), inbox.recv()).await {
+        let is_from_line = matches!(event, Event::Line(_));
+        let is_eot = matches!(event, Event::Line(LineEvent::Heard(Heard::Frame(Frame::Eot | Frame::Disc))));
+        events.insert(if is_eot { 0 } else { events.len() }, event);
+        if is_from_line {
+            break;
+        }
+    }
+    events
+}
+
 struct Machine {
     converter: Converter,
     monitor: Arc<Monitor>,
@@ -92,7 +112,12 @@ impl Machine {
                     changed.set(controls.changed());
                     self.obey(&controls).await;
                 }
-                Some(event) = inbox.recv() => self.handle(event),
+                Some(event) = inbox.recv() => match (&event, self.converter.state()) {
+                    (Event::Tcp(TcpEvent::Fin { .. }), State::BidAccepted | State::BlockAcknowledged) => {
+                        Box::pin(behind_any_eot(event, &mut inbox)).await.into_iter().for_each(|event| self.handle(event));
+                    }
+                    _ => self.handle(event),
+                },
                 () = alarm.rung() => self.converter.handle_timeout(Instant::now()),
             }
             self.dispatch().await;

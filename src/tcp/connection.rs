@@ -30,6 +30,7 @@ const DELIVERY_CHECK: Duration = Duration::from_millis(20);
 const QUEUE_CHECK: Duration = Duration::from_secs(1);
 const PROBE_INTERVAL: Duration = Duration::from_secs(1);
 const PROBE_TIME: Duration = Duration::from_secs(5);
+const READING: Interest = Interest::READABLE.add(Interest::PRIORITY).add(Interest::ERROR);
 
 pub struct Connection {
     /// Closes with RST unless told otherwise, so that not even a crash ends in a quiet FIN.
@@ -55,13 +56,15 @@ impl Connection {
         let tracks_delivery = config.bsc.mode != Mode::Passthrough && config.tcp.framing != Framing::Receipts;
         socket::reset_on_close(&stream, true)?;
         socket::keep_alive(&stream)?;
+        // An urgent byte would otherwise be taken out of the stream.
+        SockRef::from(&stream).set_out_of_band_inline(true)?;
         if tracks_delivery {
             // Without notices the timer alone does the work.
             let _ = socket::ask_for_delivery_notices(&stream);
         }
         Ok(Self {
             // Not for writing: tokio takes a notice for the end of that direction.
-            socket: sys::watch(stream.into_std()?, Interest::READABLE | Interest::ERROR)?,
+            socket: sys::watch(stream.into_std()?, READING)?,
             framer: Framer::new(config),
             events: VecDeque::new(),
             tracks_delivery,
@@ -90,7 +93,7 @@ impl Connection {
         if self.is_broken {
             return std::future::pending().await;
         }
-        let interest = if self.may_read() { Interest::READABLE | Interest::ERROR } else { Interest::ERROR };
+        let interest = if self.may_read() { READING } else { Interest::ERROR };
         let result = match self.socket.ready(interest).await {
             Ok(mut guard) if guard.ready().is_error() => {
                 guard.clear_ready_matching(Ready::ERROR);
@@ -99,8 +102,9 @@ impl Connection {
             Ok(mut guard) => {
                 let mut buffer = [0; LONGEST_READ];
                 let read = read(guard.get_inner(), &mut buffer);
-                // A short read has emptied the socket, which saves the call that would say so.
-                if !matches!(read, Ok(0 | LONGEST_READ)) {
+                // A short read has emptied the socket, which saves the call that would say so. It may also have
+                // stopped at an urgent byte.
+                if read.is_err() || !(matches!(read, Ok(0 | LONGEST_READ)) || guard.ready().is_priority()) {
                     guard.clear_ready();
                 }
                 read.map_err(Into::into).and_then(|length| self.on_read(&buffer[..length]))
@@ -132,11 +136,9 @@ impl Connection {
             self.events.push_back(TcpEvent::Fin { inside_frame: self.framer.partial() > 0 });
             return Ok(());
         }
-        let items = self.framer.decode(bytes);
-        if !items.is_empty() {
-            self.has_credit = false;
-            self.events.push_back(TcpEvent::Data(items));
-        }
+        // Part of a frame is news too, since it is traffic.
+        self.has_credit = false;
+        self.events.push_back(TcpEvent::Data(self.framer.decode(bytes)));
         Ok(())
     }
 
@@ -177,7 +179,9 @@ impl Connection {
 
     fn check_delivery(&mut self) -> io::Result<()> {
         let left = self.unwritten.len() + sys::output_queue(&self.socket)?;
-        if let Some(error) = SockRef::from(&self.socket).take_error()? {
+        let socket = SockRef::from(&self.socket);
+        // While there is a peer, an error is only a hint from the network, and TCP goes on trying.
+        if let Some(error) = socket.take_error()?.filter(|_| socket.peer_addr().is_err()) {
             return Err(error);
         }
         if left == 0 {

@@ -10,7 +10,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use connection::Connection;
 #[cfg(feature = "internals")]
@@ -21,14 +21,10 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;
 
 use crate::config::LineConfig;
-use crate::converter::{Cause, DialFailure, Event, Report, State, TcpCommand, TcpEvent};
+use crate::converter::{Cause, DialFailure, Event, Report, TcpCommand, TcpEvent};
 use crate::monitor::Monitor;
 use crate::sys::socket;
 use crate::task::{Alarm, Outbox, RETRY, if_any};
-
-/// A device hands over its input later than a socket does. A FIN inside the station's message waits this long,
-/// so that it does not overtake the EOT before it and cause a reset.
-const DEVICE_DELAY: Duration = Duration::from_millis(20);
 
 /// A command, and how much of the peer's data the machine had seen when it gave it.
 pub struct Order {
@@ -85,23 +81,17 @@ impl TcpTask {
                 () = alarm.rung() => self.on_alarm(),
                 () = if_any(self.connection.as_mut().map(Connection::exchange)), if is_free => {}
                 dialled = if_any(self.dial.as_mut()), if is_free => self.on_dialled(dialled),
-                call = if_any(listener.map(|listener| listener.accept())), if is_free => self.on_call(call).await,
+                call = if_any(listener.map(|listener| listener.accept())), if is_free => self.on_call(call),
             }
-            self.tell_of_connection().await;
+            self.tell_of_connection();
         }
         self.candidate.take().into_iter().for_each(socket::refuse);
         self.events.flush().await;
     }
 
-    async fn tell_of_connection(&mut self) {
+    fn tell_of_connection(&mut self) {
         while let Some(event) = self.connection.as_mut().and_then(Connection::poll_event) {
-            let is_receiving =
-                || matches!(self.monitor.record().state, State::BidAccepted | State::BlockAcknowledged);
-            match event {
-                TcpEvent::Data(_) => self.reads_told += 1,
-                TcpEvent::Fin { .. } if is_receiving() => tokio::time::sleep(DEVICE_DELAY).await,
-                _ => {}
-            }
+            self.reads_told += u64::from(matches!(event, TcpEvent::Data(_)));
             self.tell(event);
         }
     }
@@ -159,13 +149,13 @@ impl TcpTask {
         self.tell(TcpEvent::Dialled(result));
     }
 
-    async fn on_call(&mut self, call: io::Result<(TcpStream, SocketAddr)>) {
+    fn on_call(&mut self, call: io::Result<(TcpStream, SocketAddr)>) {
         match call {
             Ok((stream, caller)) => {
                 self.candidate = Some(stream);
                 // The last caller may have gone without our having heard yet.
                 self.connection.iter_mut().for_each(Connection::read_now);
-                self.tell_of_connection().await;
+                self.tell_of_connection();
                 self.tell(TcpEvent::Caller(SocketAddr::new(caller.ip().to_canonical(), caller.port())));
             }
             Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}

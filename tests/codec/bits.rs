@@ -54,11 +54,21 @@ fn a_check_byte_is_not_taken_for_the_first_syn() {
 #[test]
 fn the_other_code_is_pointed_out_at_every_offset() {
     for idle in 0..8 {
-        assert_eq!(hunt(jis8(), &[(idle, "32 32 32 2D FF")]), [Heard::OtherCode]);
+        let mut heard = hunt(jis8(), &[(idle, "32 32 32 2D FF")]);
+        heard.retain(|item| *item != Heard::Noise(1));
+        assert_eq!(heard, [Heard::OtherCode]);
     }
 }
 
 #[test]
 fn an_idle_line_is_silent() {
     assert_eq!(hunt(ebcdic(), &[(10_000, "")]), []);
+}
+
+#[test]
+fn noise_is_counted_and_pads_are_not() {
+    assert_eq!(hunt(jis8(), &[(0, "41 41 41 FF FF")]), vec![Heard::Noise(1); 3]);
+    for idle in 0..8 {
+        assert_eq!(hunt(jis8(), &[(idle, "FF 55 55 55 16 16 04 FF FF FF")]), [Heard::Frame(Frame::Eot)]);
+    }
 }

@@ -142,3 +142,9 @@ fn check_bytes_may_look_like_control_characters() {
     assert_eq!(decode(jis8(), "16 16 02 41 42 43 17 C5 16").len(), 2, "the last 16 is no fill");
     assert_on_line(checked_by(Check::Lrc, 0), plain(b"AG"), "16 16 02 41 47 03 05 FF");
 }
+
+#[test]
+fn a_block_may_be_abandoned_after_a_bad_record() {
+    let heard = decode(jis8(), "16 16 02 41 1F 00 00 42 05 FF");
+    assert!(matches!(heard[..], [Heard::BlockBegan, Heard::Frame(Frame::Abandoned(_))]), "{heard:?}");
+}

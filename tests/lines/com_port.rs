@@ -17,6 +17,8 @@ const IAC: u8 = 255;
 pub struct Seen {
     pub dtr: Option<bool>,
     pub rts: Option<bool>,
+    /// The data that came while DTR was low.
+    pub unheard: Vec<u8>,
     /// Each command's code and value.
     pub commands: Vec<Vec<u8>>,
 }
@@ -80,7 +82,14 @@ fn take_apart(socket: TcpStream, mut line: UnixStream, seen: &Mutex<Seen>) -> Op
         let byte = bytes.next()?;
         match (if byte == IAC { bytes.next()? } else { IAC }, &mut command) {
             (IAC, Some(command)) => command.push(byte),
-            (IAC, None) => line.write_all(&[byte]).ok()?,
+            (IAC, None) => {
+                let mut seen = seen.lock().unwrap();
+                if seen.dtr == Some(false) {
+                    seen.unheard.push(byte);
+                }
+                drop(seen);
+                line.write_all(&[byte]).ok()?;
+            }
             (250, _) => command = bytes.next().map(|_option| Vec::new()),
             (240, _) => seen.lock().unwrap().note(command.take()?),
             _negotiation => drop(bytes.next()),

@@ -107,3 +107,23 @@ fn what_breaks_the_rules_of_receipts_resets() {
         gateway.wait_for_log(cause);
     }
 }
+
+#[test]
+fn an_urgent_byte_stays_in_the_stream() {
+    let (gateway, mut station, mut peer) = connected("tcp.framing = 'length16'");
+    gateway.signal(nix::sys::signal::Signal::SIGSTOP);
+    peer.socket().send_out_of_band(b"\0\x06ABC").unwrap();
+    peer.write("DEF");
+    gateway.signal(nix::sys::signal::Signal::SIGCONT);
+    station.take_message("ABCDEF");
+}
+
+#[test]
+fn part_of_a_frame_is_traffic() {
+    let (_gateway, mut station, mut peer) = connected("tcp.framing = 'length16'\ntcp.idle_reset = 4");
+    for byte in b"\0\x0ATEN BYTES." {
+        std::thread::sleep(Duration::from_millis(400));
+        peer.write([*byte]);
+    }
+    station.take_message("TEN BYTES.");
+}

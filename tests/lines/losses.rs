@@ -185,3 +185,15 @@ fn a_fin_behind_a_full_segment_is_noticed() {
     (0..2).for_each(|_| station.take_message([b'F'; 1460]));
     assert_eq!(peer.ending(), Ending::Fin);
 }
+
+#[test]
+fn a_block_just_behind_a_fin_is_not_written() {
+    let (_gateway, mut station, mut peer) = receiving("");
+    peer.send_fin();
+    std::thread::sleep(Duration::from_millis(5));
+    station.send(block("LATE", ETX));
+    // If the block wins after all, it is delivered and acknowledged. It is never delivered and aborted.
+    let was_aborted = station.read(6).ends_with(EOT);
+    peer.ending();
+    assert_eq!(peer.unread.is_empty(), was_aborted);
+}

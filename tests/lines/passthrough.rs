@@ -80,3 +80,10 @@ fn two_gateways_make_a_tunnel_between_two_stations() {
         far_station.hears(&frame);
     }
 }
+
+#[test]
+fn the_transparent_form_of_ttd_is_forwarded() {
+    let (_gateway, mut station, mut peer) = connected("bsc.mode = 'passthrough'");
+    station.send(b"\x10\x02\x10\x05");
+    peer.expect(b"\x10\x02\x10\x05");
+}

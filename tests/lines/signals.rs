@@ -129,3 +129,14 @@ fn signals_asked_of_a_pty_behind_a_symlink_are_a_configuration_error() {
         assert!(String::from_utf8_lossy(&output.stderr).contains("needs modem signals"));
     }
 }
+
+#[test]
+fn dtr_falls_only_after_our_last_frame() {
+    let (gateway, mut station, port) = over_rfc2217("tcp.open = 'line'");
+    let mut peer = gateway.connect();
+    peer.write("BYE");
+    peer.send_fin();
+    station.take_message("BYE");
+    port.wait_for("DTR falls", |seen| seen.dtr == Some(false));
+    assert_eq!(port.seen().unheard, b"");
+}

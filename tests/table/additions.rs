@@ -94,3 +94,8 @@ fn secondary_does_not_yield_to_the_wrong_id() {
 fn secondary_does_not_yield_once_it_is_sending() {
     with("contention=secondary", S10).hear(ENQ).expect([], S10);
 }
+
+#[test]
+fn after_wack_another_block_resets_rather_than_seem_accepted() {
+    after_wack().hear(etx("more")).expect([ABORT, reset(Cause::BlockOutOfTurn, 0)], S1);
+}
