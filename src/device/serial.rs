@@ -4,7 +4,8 @@ use std::io;
 use std::path::Path;
 use std::task::{Context, Poll};
 
-use tokio_serial::{DataBits, ErrorKind, Parity, SerialStream, StopBits};
+use serialport::{DataBits, ErrorKind, Parity, StopBits};
+use tokio_serial::SerialStream;
 
 use super::pty::Pty;
 use super::tty::{TtyModem, explain};
@@ -23,7 +24,7 @@ pub fn open(path: &Path, &Settings { bps, format, .. }: &Settings) -> io::Result
         'O' => Parity::Odd,
         _ => Parity::None,
     };
-    let builder = tokio_serial::new(path.to_string_lossy(), bps)
+    let builder = serialport::new(path.to_string_lossy(), bps)
         .data_bits(if format.data_bits == 7 { DataBits::Seven } else { DataBits::Eight })
         .parity(parity)
         .stop_bits(if format.stop_bits == 2 { StopBits::Two } else { StopBits::One })
@@ -57,5 +58,25 @@ impl Port for Serial {
 
     fn modem(&mut self) -> Option<&mut dyn Modem> {
         Some(&mut self.modem)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::future::poll_fn;
+
+    use super::*;
+
+    /// A pty that is opened by its path takes another way, so this is the one test of a real port's bytes.
+    #[tokio::test]
+    async fn a_port_carries_bytes_until_its_other_end_goes() {
+        let port = |stream| Serial { modem: TtyModem::unchecked(&stream, 10), stream: Stream(stream) };
+        let [mut near, mut far] = <[_; 2]>::from(SerialStream::pair().unwrap()).map(port);
+        let mut buffer = [0; 8];
+        assert_eq!(poll_fn(|cx| far.poll_write(cx, b"\x16\0\xFF")).await.unwrap(), 3);
+        let length = poll_fn(|cx| near.poll_read(cx, &mut buffer)).await.unwrap();
+        assert_eq!(&buffer[..length], b"\x16\0\xFF");
+        drop(far);
+        assert!(poll_fn(|cx| near.poll_read(cx, &mut buffer)).await.is_err());
     }
 }

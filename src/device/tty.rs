@@ -20,7 +20,11 @@ pub struct TtyModem {
 impl TtyModem {
     /// `None` for a terminal without signals, such as a pty.
     pub fn of(port: &impl AsRawFd, bits_per_byte: u8) -> Option<Self> {
-        tty::modem_bits(port).ok().map(|_| Self { fd: port.as_raw_fd(), bits_per_byte })
+        tty::modem_bits(port).ok().map(|_| Self::unchecked(port, bits_per_byte))
+    }
+
+    pub fn unchecked(port: &impl AsRawFd, bits_per_byte: u8) -> Self {
+        Self { fd: port.as_raw_fd(), bits_per_byte }
     }
 }
 
