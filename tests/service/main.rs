@@ -17,3 +17,4 @@ mod stop;
 mod supervision;
 mod trace;
 mod traffic;
+mod unprivileged;

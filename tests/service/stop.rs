@@ -117,7 +117,7 @@ fn a_signal_while_the_file_is_being_read_is_an_orderly_stop() {
     let mut gateway = Gateway::new();
     nix::unistd::mkfifo(&gateway.config(), nix::sys::stat::Mode::S_IRWXU).unwrap();
     let _silent_writer = std::fs::File::options().read(true).write(true).open(gateway.config()).unwrap();
-    gateway.process = Some(gateway.command("run").spawn().unwrap());
+    gateway.process = Some(gateway.command("run").env("RUST_LOG", "error").spawn().unwrap());
     eventually("a thread reads the file", || gateway.usage("Threads") > 1);
     assert!(gateway.end_with(Signal::SIGTERM).success());
 }
