@@ -112,8 +112,9 @@ impl Assembler {
             self.place = Place::CheckBytes { ending: character, low: None };
             return if self.dialect.check.is_none() { self.end_record(character) } else { None };
         }
-        if self.part.transparent && character != DLE {
-            self.fault.get_or_insert(Fault::StrayDle);
+        // It outranks a wrong check, which would let the block pass as abandoned.
+        if self.part.transparent && character != DLE && self.fault != Some(Fault::TooLong) {
+            self.fault = Some(Fault::StrayDle);
         }
         self.text(character);
         None

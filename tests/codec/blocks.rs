@@ -148,3 +148,9 @@ fn a_block_may_be_abandoned_after_a_bad_record() {
     let heard = decode(jis8(), "16 16 02 41 1F 00 00 42 05 FF");
     assert!(matches!(heard[..], [Heard::BlockBegan, Heard::Frame(Frame::Abandoned(_))]), "{heard:?}");
 }
+
+#[test]
+fn a_bad_record_does_not_hide_a_stray_dle_after_it() {
+    let heard = decode(jis8(), "16 16 10 02 41 10 1F 00 00 10 01 42 10 05 FF");
+    assert!(matches!(heard[..], [Heard::BlockBegan, Heard::BadBlock(Fault::StrayDle, _)]), "{heard:?}");
+}
