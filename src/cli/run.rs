@@ -4,9 +4,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tracing::level_filters::LevelFilter;
 
 use super::{ConfigFile, Failure, block_on, interruption, log};
-use crate::config::Config;
 use crate::daemon::{Daemon, Notice, Systemd};
-use crate::task::off_runtime;
 
 pub fn run(file: &ConfigFile) -> Result<(), Failure> {
     crate::sys::use_one_heap();
@@ -15,8 +13,7 @@ pub fn run(file: &ConfigFile) -> Result<(), Failure> {
         let (interruption, hangups) = (interruption()?, signal(SignalKind::hangup())?);
         let (mut daemon, systemd) = (Daemon::new(file.path.clone()), Systemd::connect());
         let service = async {
-            let path = file.path.clone();
-            let config = off_runtime(move || Config::load(&path)).await?;
+            let config = daemon.load().await?;
             let lines = config.lines.len();
             daemon.start(config).await?;
             tracing::info!(lines, "enetbx {} is ready", env!("CARGO_PKG_VERSION"));

@@ -18,7 +18,7 @@ use tokio::signal::unix::Signal;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, timeout_at};
 
-use crate::config::{Config, Quoted, Save, no_sharing};
+use crate::config::{Config, ConfigError, Quoted, Save, no_sharing};
 use crate::console::{Desk, Request, Step};
 use crate::task::{Owned, off_runtime};
 use crate::tcp::Listeners;
@@ -60,6 +60,12 @@ impl Daemon {
         self.desks.borrow().clone()
     }
 
+    /// Reads the file as it is now.
+    pub async fn load(&self) -> Result<Config, ConfigError> {
+        let path = self.path.clone();
+        off_runtime(move || Config::load(&path)).await
+    }
+
     /// Returns once every listener is bound and every device has had its first try.
     pub async fn start(&mut self, config: Config) -> Result<(), StartError> {
         for fault in self.apply(config).await.map_err(StartError::Unavailable)? {
@@ -99,8 +105,7 @@ impl Daemon {
     }
 
     async fn reload(&mut self) -> Result<(), String> {
-        let path = self.path.clone();
-        let config = off_runtime(move || Config::load(&path)).await.map_err(|error| error.to_string())?;
+        let config = self.load().await.map_err(|error| error.to_string())?;
         self.apply(config).await.map(drop)
     }
 

@@ -5,7 +5,7 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::{OpenOptionsExt, symlink};
 use std::path::{Path, PathBuf};
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
@@ -14,7 +14,8 @@ use nix::sys::termios::{FlushArg, tcflush};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
-use super::{Port, tty, unless_ended, with_cure};
+use super::tty::{self, Reads};
+use super::{Port, with_cure};
 use crate::sys;
 
 /// Either end of a pty, with no more system calls than it takes. With no line time to hide them in, each one
@@ -47,16 +48,7 @@ pub fn open(path: &Path) -> io::Result<Box<dyn Port>> {
 
 impl Port for Pty {
     fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<usize>> {
-        loop {
-            let mut guard = ready!(self.fd.poll_read_ready(cx))?;
-            if let Ok(read) = guard.try_io(|fd| Ok(nix::unistd::read(fd, buffer)?)) {
-                // A short read has emptied the pty, which saves the call that would say so.
-                if read.as_ref().is_ok_and(|&length| length < buffer.len()) {
-                    guard.clear_ready();
-                }
-                return Poll::Ready(read.and_then(unless_ended));
-            }
-        }
+        tty::poll_read(&self.fd, Reads::AllThereIs, cx, buffer)
     }
 
     fn poll_write(&mut self, cx: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {

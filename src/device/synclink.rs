@@ -14,7 +14,7 @@ use nix::libc::{O_NOCTTY, O_NONBLOCK, c_int, c_ulong};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
-use super::tty::{self, TtyModem, explain};
+use super::tty::{self, Reads, TtyModem, explain};
 use super::{Modem, Port, Settings, with_cure};
 use crate::config::Clock;
 use crate::sys;
@@ -77,7 +77,7 @@ fn set_up(driver: &mut impl Driver, bps: u32, clock: Clock) -> io::Result<()> {
 
 impl Port for SyncLink {
     fn poll_read(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<usize>> {
-        tty::poll_read(&self.fd, cx, buffer)
+        tty::poll_read(&self.fd, Reads::OnePiece, cx, buffer)
     }
 
     /// A frame goes in one call where it can, since an underrun between two would corrupt it.

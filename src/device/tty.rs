@@ -66,9 +66,26 @@ impl Drop for TtyModem {
     }
 }
 
-pub fn poll_read(fd: &AsyncFd<OwnedFd>, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<usize>> {
+/// What one read of a terminal returns, if the buffer has room.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reads {
+    /// So a short read has emptied it, which saves the call that would say so.
+    AllThereIs,
+    OnePiece,
+}
+
+pub fn poll_read(
+    fd: &AsyncFd<OwnedFd>,
+    reads: Reads,
+    cx: &mut Context<'_>,
+    buffer: &mut [u8],
+) -> Poll<io::Result<usize>> {
     loop {
-        if let Ok(read) = ready!(fd.poll_read_ready(cx))?.try_io(|fd| Ok(nix::unistd::read(fd, buffer)?)) {
+        let mut guard = ready!(fd.poll_read_ready(cx))?;
+        if let Ok(read) = guard.try_io(|fd| Ok(nix::unistd::read(fd, buffer)?)) {
+            if reads == Reads::AllThereIs && read.as_ref().is_ok_and(|&length| length < buffer.len()) {
+                guard.clear_ready();
+            }
             return Poll::Ready(read.and_then(unless_ended));
         }
     }

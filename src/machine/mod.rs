@@ -114,7 +114,9 @@ impl Machine {
                 }
                 Some(event) = inbox.recv() => match (&event, self.converter.state()) {
                     (Event::Tcp(TcpEvent::Fin { .. }), State::BidAccepted | State::BlockAcknowledged) => {
-                        Box::pin(behind_any_eot(event, &mut inbox)).await.into_iter().for_each(|event| self.handle(event));
+                        for event in Box::pin(behind_any_eot(event, &mut inbox)).await {
+                            self.handle(event);
+                        }
                     }
                     _ => self.handle(event),
                 },

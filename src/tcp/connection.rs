@@ -155,12 +155,12 @@ impl Connection {
         let now = Instant::now();
         self.outstanding.get_or_insert((0, now)).0 += self.unwritten.len() - before;
         self.awaits_delivery = self.tracks_delivery;
-        let flushed = self.flush();
+        let mut result = self.flush();
         if self.tracks_delivery {
             // The notices of earlier blocks go only now, while the peer is busy with this one.
             socket::drop_notices(&self.socket);
+            result = result.and_then(|()| self.check_delivery());
         }
-        let result = flushed.and_then(|()| if self.tracks_delivery { self.check_delivery() } else { Ok(()) });
         self.note(result);
         if self.unwritten.len() > LONGEST_BACKLOG {
             self.fail(Cause::NotDelivered);
